@@ -1,0 +1,53 @@
+"""The native solver. It trusts the validation done by `Instance` and `Options`."""
+
+from collections.abc import Callable, Sequence
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from voltour._instance import Instance
+from voltour._options import Options
+
+__version__: str
+
+class NativeError(Exception):
+    """A request the solver refuses, or a panic caught at the boundary."""
+
+@final
+class Outcome:
+    status: str
+    objective: float | None
+    lower_bound: float | None
+    stop_reason: str
+    restricted_finished: bool | None
+    k_before: int | None
+    k_after: int | None
+    work: int
+    history: list[tuple[float, float | None, float]]
+    """(seconds, best objective, lower bound) at each improvement."""
+    routes: list[NDArray[np.float64]]
+    """A row per stop: node, arrival, start, departure, battery (NaN without one), charged."""
+
+def solve(
+    instance: Instance,
+    options: Options,
+    time_limit: float,
+    threads: int,
+    memory_bytes: int,
+    order: NDArray[np.int64],
+    k: NDArray[np.int64] | None,
+    warm_start: Sequence[int] | None,
+    progress: Callable[[float, float | None, float], bool] | None,
+) -> Outcome:
+    """Search with the GIL released.
+
+    From `options` it reads recharge, objective, method, seed, work_limit and
+    max_stations_between. `order` lists the customers' nodes, and `k[p]` restricts the customer at
+    position p of it. `warm_start` lists the customers in visiting order. `progress(seconds, best,
+    bound)` is called on this thread about ten times a second, and stops the search by returning
+    True. Ctrl-C stops it too; any other exception from `progress` propagates.
+    """
+
+def plan_charging(instance: Instance, options: Options, order: NDArray[np.int64]) -> Outcome:
+    """The best charging stops for a fixed order of the customers."""
