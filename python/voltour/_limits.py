@@ -1,0 +1,26 @@
+"""The tolerance, the version of stored files, and the sizes beyond which input is refused."""
+
+from voltour._errors import InputError
+
+TOLERANCE = 1e-6
+"""Absolute slack on time and energy within which a tour counts as feasible."""
+
+FORMAT = 1
+"""The version written to, and the newest read from, JSON instances and results."""
+
+MAX_FILE_BYTES = 512 * 2**20
+MAX_NODES = 2_000_000
+MAX_MATRIX_NODES = 10_000
+MAX_MAGNITUDE = 1e15
+"""Past this, floats no longer hold every integer and sums of legs may overflow."""
+
+
+def require_known_format(version: object) -> None:
+    """Refuse a stored file whose `format` field this release cannot read."""
+    if type(version) is not int or version < 1:
+        raise InputError(f'"format" must be the number {FORMAT}')
+    if version > FORMAT:
+        raise InputError(
+            f"written in format {version} by a newer voltour; this one reads format {FORMAT}. "
+            "Upgrade voltour"
+        )

@@ -1,0 +1,85 @@
+"""The solver's options, validated before any instance is seen."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from voltour import _validate as validate
+from voltour._errors import InputError
+from voltour._result import OBJECTIVES, RECHARGES, Result
+from voltour._validate import Ints
+
+METHODS = ("auto", "balas", "three-phase", "annealing", "milp")
+ORDERS = ("auto", "given")
+
+Nodes: TypeAlias = Sequence[int] | Ints
+Progress: TypeAlias = Callable[[float, float | None, float], bool | None]
+"""Takes seconds elapsed, the best objective and the lower bound; True stops the search."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `solve`. Sequences, and a warm start's nodes, become tuples."""
+
+    time_limit: float = 10.0
+    threads: int | None = None
+    seed: int = 0
+    memory_limit: float | None = None
+    work_limit: int | None = None
+    recharge: str = "full"
+    objective: str = "distance"
+    method: str = "auto"
+    k: int | Nodes | None = None
+    order: str | Nodes = "auto"
+    max_stations_between: int | None = None
+    warm_start: Result | Nodes | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        validate.choice("recharge", self.recharge, RECHARGES)
+        validate.choice("objective", self.objective, OBJECTIVES)
+        validate.choice("method", self.method, METHODS)
+        self._set("time_limit", validate.number("time_limit", self.time_limit, high=math.inf))
+        self._set("seed", validate.integer("seed", self.seed, high=2**64 - 1))
+        if self.threads is not None:
+            self._set("threads", validate.integer("threads", self.threads, low=1, high=1024))
+        if self.memory_limit is not None:
+            limit = validate.number("memory_limit", self.memory_limit, positive=True, high=1e12)
+            self._set("memory_limit", limit)
+        if self.work_limit is not None:
+            self._set("work_limit", validate.integer("work_limit", self.work_limit, low=1))
+        if self.max_stations_between is not None:
+            field = "max_stations_between"
+            self._set(field, validate.integer(field, self.max_stations_between, high=2**31 - 1))
+        if self.progress is not None and not callable(self.progress):
+            raise InputError("progress must be a function of (seconds, best, bound)")
+        self._normalise_sequences()
+
+    def _normalise_sequences(self) -> None:
+        if isinstance(self.order, str):
+            validate.choice("order", self.order, ORDERS)
+        else:
+            self._set("order", _whole_numbers("order", self.order))
+
+        if self.k is not None:
+            if self.method not in ("auto", "balas"):
+                raise InputError(f"k restricts the auto and balas methods, not {self.method}")
+            if hasattr(self.k, "__len__"):
+                self._set("k", _whole_numbers("k", self.k, low=1))
+            else:
+                self._set("k", validate.integer("k", self.k, low=1))
+
+        if isinstance(self.warm_start, Result):
+            if not self.warm_start.routes:
+                raise InputError("warm_start is a result without a tour")
+            self._set("warm_start", self.warm_start.routes[0].nodes)
+        elif self.warm_start is not None:
+            self._set("warm_start", _whole_numbers("warm_start", self.warm_start))
+
+    def _set(self, field: str, value: Any) -> None:
+        object.__setattr__(self, field, value)
+
+
+def _whole_numbers(field: str, value: object, low: int = 0) -> tuple[int, ...]:
+    return tuple(validate.integers(field, value, low=low).tolist())

@@ -1,0 +1,242 @@
+"""What a solve returns, and its JSON form."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from voltour import _validate as validate
+from voltour._errors import InputError
+from voltour._limits import FORMAT, require_known_format
+from voltour._validate import Floats
+
+STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+RECHARGES = ("full", "partial")
+OBJECTIVES = ("distance", "makespan", "tardiness")
+STOP_FIELDS = ("node", "arrival", "start", "departure", "battery", "charged")
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """One visit. `battery` is the level on arrival, or None; `charged` is the energy taken."""
+
+    node: int
+    arrival: float
+    start: float
+    departure: float
+    battery: float | None
+    charged: float
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """A vehicle's stops, from the depot to its last stop, with every station visit."""
+
+    stops: tuple[Stop, ...]
+
+    @property
+    def nodes(self) -> tuple[int, ...]:
+        """The node of each stop."""
+        return tuple(stop.node for stop in self.stops)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """The best tour found, and what is proven about it.
+
+    Attributes:
+        status: "optimal" and "infeasible" are proofs about the whole problem; "feasible" is a
+            tour without a proof, and "unknown" is neither.
+        objective: The tour's value, or None without one.
+        lower_bound: No tour of the unrestricted problem is better than this.
+        runtime: Seconds spent in `solve`.
+        stop_reason: finished, time_limit, work_limit, memory_limit or interrupted.
+        restricted_finished: Under `k` or `max_stations_between`, whether the restricted search
+            ran to its end. Otherwise None.
+        k_before: The largest k(i) of the first order.
+        k_after: The largest k(i) of the order that was searched.
+        work: Effort, in the units of `work_limit`.
+        history: (seconds, best objective, lower bound) at each improvement.
+        method: The method asked for.
+        recharge: The charging policy, full or partial.
+        minimised: The name of the objective.
+        instance: The name of the instance.
+    """
+
+    status: str
+    objective: float | None = None
+    lower_bound: float | None = None
+    runtime: float = 0.0
+    stop_reason: str = "finished"
+    restricted_finished: bool | None = None
+    k_before: int | None = None
+    k_after: int | None = None
+    work: int = 0
+    history: Sequence[tuple[float, float | None, float]] = field(default=(), repr=False)
+    method: str = "auto"
+    recharge: str = "full"
+    minimised: str = "distance"
+    instance: str = ""
+    # An array per route, with a row of STOP_FIELDS per stop and NaN for no battery. Stop objects
+    # cost more than a small solve, so they are built only when asked for.
+    _schedules: Sequence[Floats] = field(default=(), repr=False)
+
+    @cached_property
+    def routes(self) -> tuple[Route, ...]:
+        """The tour, as a route per vehicle. Empty without one."""
+        return tuple(
+            Route(tuple(_stop(*row) for row in schedule.tolist())) for schedule in self._schedules
+        )
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - lower_bound) / objective: the most by which the tour could improve."""
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return relative_gap(self.objective, self.lower_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `voltour solve --json` prints."""
+        return {
+            "format": FORMAT,
+            "instance": self.instance,
+            "status": self.status,
+            "objective": _plain(self.objective),
+            "lower_bound": _plain(self.lower_bound),
+            "gap": _plain(self.gap),
+            "runtime": self.runtime,
+            "stop_reason": self.stop_reason,
+            "restricted_finished": self.restricted_finished,
+            "method": self.method,
+            "recharge": self.recharge,
+            "minimised": self.minimised,
+            "k_before": self.k_before,
+            "k_after": self.k_after,
+            "work": self.work,
+            "routes": [
+                {"stops": [dict(zip(STOP_FIELDS, map(_plain, row), strict=True)) for row in rows]}
+                for rows in (schedule.tolist() for schedule in self._schedules)
+            ],
+            "history": [[_plain(value) for value in entry] for entry in self.history],
+        }
+
+    def to_json(self) -> str:
+        """`to_dict` as one line of JSON."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Result:
+        """The inverse of `to_dict`. Unknown fields are ignored."""
+        if not isinstance(data, Mapping) or "status" not in data:
+            raise InputError('a result must be a JSON object with a "status"')
+        require_known_format(data.get("format"))
+        given = {
+            key: parse(key, data[key])
+            for key, parse in _PARSERS.items()
+            if data.get(key) is not None
+        }
+        routes = _list("routes", data.get("routes", []))
+        return cls(
+            status=validate.choice("status", data["status"], STATUSES),
+            _schedules=[_schedule(f"routes[{i}]", route) for i, route in enumerate(routes)],
+            **given,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result):
+            return NotImplemented
+        return self.to_dict() == other.to_dict()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key != "routes"}
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    if bound >= objective:
+        return 0.0
+    return (objective - bound) / abs(objective) if objective else math.inf
+
+
+def _stop(
+    node: float, arrival: float, start: float, departure: float, battery: float, charged: float
+) -> Stop:
+    level = None if math.isnan(battery) else battery
+    return Stop(int(node), arrival, start, departure, level, charged)
+
+
+def _plain(value: float | None) -> float | None:
+    """271 for 271.0, and null for what JSON cannot hold."""
+    if value is None or not math.isfinite(value):
+        return None
+    return int(value) if value % 1 == 0 and abs(value) < 2**53 else float(value)
+
+
+def _real(key: str, value: object) -> float:
+    return validate.number(key, value, low=-1e300, high=1e300)
+
+
+def _list(key: str, value: object) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{key} must be a list")
+    return value
+
+
+def _text(key: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{key} must be text")
+    return value
+
+
+def _flag(key: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true, false or null")
+    return value
+
+
+def _history(key: str, value: object) -> list[tuple[float, float | None, float]]:
+    history = []
+    for index, entry in enumerate(_list(key, value)):
+        place = f"{key}[{index}]"
+        if len(_list(place, entry)) != 3:
+            raise InputError(f"{place} must be [seconds, best, bound]")
+        best, bound = (None if each is None else _real(place, each) for each in entry[1:])
+        history.append((_real(place, entry[0]), best, -math.inf if bound is None else bound))
+    return history
+
+
+def _schedule(key: str, route: object) -> Floats:
+    stops = route.get("stops") if isinstance(route, Mapping) else None
+    rows = []
+    for index, stop in enumerate(_list(f"{key}.stops", stops)):
+        place = f"{key}.stops[{index}]"
+        if not isinstance(stop, Mapping):
+            raise InputError(f"{place} must be an object")
+        node = validate.integer(f"{place}.node", stop.get("node"), high=2**53)
+        times = [_real(f"{place}.{name}", stop.get(name)) for name in STOP_FIELDS[1:4]]
+        battery = stop.get("battery")
+        level = math.nan if battery is None else _real(f"{place}.battery", battery)
+        rows.append([node, *times, level, _real(f"{place}.charged", stop.get("charged", 0))])
+    return np.array(rows, dtype=np.float64).reshape(-1, len(STOP_FIELDS))
+
+
+_PARSERS: dict[str, Any] = {
+    "objective": _real,
+    "lower_bound": _real,
+    "runtime": validate.number,
+    "stop_reason": _text,
+    "restricted_finished": _flag,
+    "k_before": validate.integer,
+    "k_after": validate.integer,
+    "work": validate.integer,
+    "history": _history,
+    "method": _text,
+    "recharge": lambda key, value: validate.choice(key, value, RECHARGES),
+    "minimised": lambda key, value: validate.choice(key, value, OBJECTIVES),
+    "instance": _text,
+}

@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "default", deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.register_profile("thorough", settings.default, derandomize=False, max_examples=5000)
+settings.load_profile("default")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public instances. Tests that use it skip when it is absent."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("VOLTOUR_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("no public instances; set VOLTOUR_DATA to their folder")
+    return folder
