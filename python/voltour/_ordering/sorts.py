@@ -1,0 +1,39 @@
+"""Sorts of the customers by their windows."""
+
+import numpy as np
+
+from voltour._instance import Instance
+from voltour._ordering.spatial import NEAREST_LIMIT, spatial_order
+from voltour._validate import Floats, Ints
+
+
+def quick_order(instance: Instance) -> Ints:
+    """A reasonable order at almost no cost, for a search that derives its own k(i)."""
+    large = instance.coordinates is not None and len(instance.customers) > NEAREST_LIMIT
+    if large and not windows_differ(instance):
+        return spatial_order(instance)
+    opens, closes = _finite_windows(instance)
+    return instance.customers[(opens + closes).argsort(kind="stable")]
+
+
+def window_sorts(instance: Instance) -> dict[str, Ints]:
+    opens, closes = _finite_windows(instance)
+    keys = {
+        "midpoint": (opens, opens + closes),
+        "opening": (closes, opens),
+        "closing": (opens, closes),
+    }
+    return {name: instance.customers[np.lexsort(key)] for name, key in keys.items()}
+
+
+def windows_differ(instance: Instance) -> bool:
+    windows = instance.windows[instance.customers]
+    return bool((windows != windows[:1]).any())
+
+
+def _finite_windows(instance: Instance) -> tuple[Floats, Floats]:
+    """A window that never closes ends with the last finite one, which gives it a midpoint."""
+    windows = instance.windows[instance.customers]
+    if windows.max(initial=0.0) == np.inf:
+        windows = np.minimum(windows, windows.max(initial=0.0, where=windows < np.inf))
+    return windows[:, 0], windows[:, 1]
