@@ -1,0 +1,73 @@
+"""Seeded random instances, each built around a tour that shows it to be feasible."""
+
+import inspect
+from collections.abc import Callable
+
+import numpy as np
+
+from voltour import _validate as validate
+from voltour._errors import InputError
+from voltour._generate import load, windows
+from voltour._instance import Instance
+from voltour._limits import MAX_NODES
+
+# A family takes the generator, the number of customers, a name, and its own options by keyword.
+_BUILDERS: dict[str, Callable[..., Instance]] = {
+    "etsptw": windows.etsptw,
+    "tsptw": windows.tsptw,
+    "tsp": windows.tsp,
+    "load": load.load_dependent,
+}
+FAMILIES = tuple(_BUILDERS)
+
+__all__ = ["FAMILIES", "generate"]
+
+
+def generate(
+    customers: int = 20,
+    *,
+    family: str = "etsptw",
+    seed: int = 0,
+    window_width: float | None = None,
+    stations: int | None = None,
+    battery: float | None = None,
+    customer_chargers: float | None = None,
+    load_mode: str | None = None,
+    downhill: bool | None = None,
+) -> Instance:
+    """A random instance that has a tour. The same arguments give the same instance.
+
+    Args:
+        customers: How many.
+        family: "etsptw" has windows, a battery and stations; "tsptw" only windows; "tsp" only
+            points. "load" has load-dependent energy and a battery, without stations or windows.
+        seed: Selects the instance.
+        window_width: Of every customer's window (etsptw, tsptw). By default 120.
+        stations: How many, one of them at the depot (etsptw). By default 5.
+        battery: Capacity (etsptw, load). By default, one too small for a short tour.
+        customer_chargers: Share of the customers that have a charger, 0 to 1 (etsptw).
+        load_mode: "pickup", the default, or "delivery" (load).
+        downhill: Whether slopes give energy back (load). By default they do.
+
+    Raises:
+        InputError: An argument is invalid or belongs to another family, or no tour was found for
+            so small a battery.
+    """
+    build = _BUILDERS[validate.choice("family", family, FAMILIES)]
+    customers = validate.integer("customers", customers, low=1, high=MAX_NODES - 1)
+    seed = validate.integer("seed", seed, high=2**64 - 1)
+    options = {
+        "window_width": window_width,
+        "stations": stations,
+        "battery": battery,
+        "customer_chargers": customer_chargers,
+        "load_mode": load_mode,
+        "downhill": downhill,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if name not in inspect.signature(build).parameters:
+            raise InputError(f"the {family} family has no {name}")
+    # Unlike Generator, RandomState keeps its streams from one NumPy version to the next.
+    random = np.random.RandomState(np.random.PCG64(seed))
+    return build(random, customers, f"{family}-n{customers}-s{seed}", **given)
