@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
 
 from voltour import _validate as validate
 from voltour._chargers import checked_curves, checked_rates
-from voltour._errors import FieldError
+from voltour._errors import FieldError, InputError
 from voltour._limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_NODES
 from voltour._metrics import METRICS, ROUNDINGS
 from voltour._validate import Floats, Ints
@@ -152,7 +152,7 @@ class Instance:
         """Distances between nodes, or between arrays of nodes, which broadcast."""
         i, j = np.asarray(origin), np.asarray(destination)
         if self.distance is not None:
-            return self.distance[i, j]
+            return cast("Floats", self.distance[i, j])
         assert self.coordinates is not None
         direct = METRICS[self.metric](self.coordinates[i], self.coordinates[j])
         result: Floats = ROUNDINGS[self.rounding](direct * self.detour) * (i != j)
@@ -161,7 +161,7 @@ class Instance:
     def time_between(self, origin: ArrayLike, destination: ArrayLike) -> Floats:
         """Travel times, without service, between nodes or arrays of nodes."""
         if self.time is not None:
-            return self.time[np.asarray(origin), np.asarray(destination)]
+            return cast("Floats", self.time[np.asarray(origin), np.asarray(destination)])
         return self.distance_between(origin, destination) / self.speed
 
     def energy_between(
@@ -177,7 +177,7 @@ class Instance:
             used = np.zeros(np.broadcast_shapes(i.shape, j.shape))[()]
         if self.energy_per_load is not None:
             used = used + self.energy_per_load[i, j] * np.asarray(load)
-        return used
+        return cast("Floats", used)
 
     def replace(self, **changes: Any) -> Instance:
         """A validated copy with some of the constructor's arguments changed."""
@@ -207,11 +207,11 @@ class Instance:
         last = self.size - 1
         depot = validate.integer("depot", depot, high=last)
         end = depot if end is None else validate.integer("end", end, high=last)
-        chargers = np.sort(validate.integers("stations", stations, high=last))
+        listed = np.sort(validate.integers("stations", stations, high=last))
         is_customer = np.ones(self.size, dtype=bool)
-        is_customer[chargers] = False
-        if len(chargers) + is_customer.sum() != self.size:
-            repeated = chargers[(np.diff(chargers) == 0).argmax()]
+        is_customer[listed] = False
+        if len(listed) + is_customer.sum() != self.size:
+            repeated = listed[(np.diff(listed) == 0).argmax()]
             raise FieldError(f"stations lists node {repeated} twice")
         if not is_customer[depot]:
             raise FieldError(
@@ -223,7 +223,7 @@ class Instance:
         self._store(
             depot=depot,
             end=None if end == depot else end,
-            stations=chargers,
+            stations=listed,
             customers=np.flatnonzero(is_customer).astype(np.int64),
         )
 
@@ -298,6 +298,24 @@ class Instance:
             f"<Instance {self.name!r}: {len(self.customers)} customers, "
             f"{len(self.stations)} stations, battery {self.battery}>"
         )
+
+
+def chargers(instance: Instance) -> set[int]:
+    """The nodes that have a rate or a curve."""
+    return {*np.flatnonzero(~np.isnan(instance.charge_time)).tolist(), *instance.charge_curves}
+
+
+def charging_time(instance: Instance, node: int, level: float, amount: float) -> float:
+    """The time to add `amount` to `level` at a charger, without the fixed time of a stop."""
+    if node in instance.charge_curves:
+        before, after = np.interp([level, level + amount], *instance.charge_curves[node].T)
+        return float(after - before)
+    return amount * float(instance.charge_time[node])
+
+
+def require_instance(value: object) -> None:
+    if not isinstance(value, Instance):
+        raise InputError(f"expected an Instance, not {type(value).__name__}; see voltour.read")
 
 
 def _same(a: Any, b: Any) -> bool:

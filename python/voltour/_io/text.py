@@ -1,0 +1,128 @@
+"""The one place where files become text, and where errors get their file and line."""
+
+import codecs
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from voltour._errors import InputError
+from voltour._limits import MAX_FILE_BYTES
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+# UTF-32's marks come first, because the little-endian one starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+_TYPOGRAPHY = {0x2212: "-", 0x200B: None, 0xFEFF: None, 0x00A0: " ", 0x202F: " "}
+
+
+class LineError(InputError):
+    """A fault on a known line of a file whose name `located` will add."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(f"line {line}: {cause}")
+
+
+@contextmanager
+def located(path: FilePath) -> Iterator[None]:
+    """Start the message of any `InputError` with the file's name."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    try:
+        yield
+    except InputError as error:
+        separator = ", " if isinstance(error, LineError) else ": "
+        raise InputError(f"{os.fspath(path)}{separator}{error}") from None
+
+
+def read_text(path: FilePath) -> str:
+    """The file's text with LF line ends, whatever its encoding."""
+    text = decode(_read_bytes(path))
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text
+
+
+def decode(raw: bytes) -> str:
+    if raw.startswith(_ARCHIVES):
+        raise InputError("this is a compressed file or a workbook, not text; unpack it first")
+    if encoding := _wide_encoding(raw):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError as error:
+            raise InputError(f"not valid {encoding.upper()} text at byte {error.start}") from None
+    else:
+        try:
+            text = raw.decode("utf-8")
+        except UnicodeDecodeError:
+            text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old editors pad the end
+    if "\0" in text:
+        raise InputError("this is a binary file, not text")
+    return text
+
+
+def plain(text: str) -> str:
+    """Without `#` comments and word processors' spaces and minus signs. Lines keep their place."""
+    if not text.isascii():
+        text = text.translate(_TYPOGRAPHY)
+    return re.sub(r"#.*", "", text) if "#" in text else text
+
+
+def is_json(text: str) -> bool:
+    return re.match(r"\s*[{\[]", text) is not None
+
+
+def parse_json(text: str) -> Any:
+    def refuse(constant: str) -> None:
+        raise InputError(f"{constant} is not JSON; write null for no limit, road or charger")
+
+    try:
+        return json.loads(text, parse_constant=refuse)
+    except json.JSONDecodeError as error:
+        raise LineError(
+            error.lineno, f"invalid JSON at column {error.colno}: {error.msg}"
+        ) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("invalid JSON: nested too deeply, or a number is too long") from None
+
+
+def _read_bytes(path: FilePath) -> bytes:
+    too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    chunks, size = [], 0
+    try:
+        with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+                raise too_large
+            while chunk := file.read(2**20):  # a pipe does not know its size
+                chunks.append(chunk)
+                size += len(chunk)
+                if size > MAX_FILE_BYTES:
+                    raise too_large
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror or error}") from None
+    return b"".join(chunks)
+
+
+def _wide_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
+    head = raw[:256]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 3 and min(even, odd) <= len(head) // 16:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
