@@ -1,0 +1,181 @@
+"""Driving one route, stop by stop, under the rules of docs/model.md."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from voltour._instance import Instance, chargers, charging_time
+from voltour._limits import TOLERANCE
+from voltour._plan import FILL, Visit
+from voltour._result import Stop
+from voltour._validate import Floats, Ints
+
+
+class BrokenRule(Exception):
+    """`rule` is a short fixed name; `stop` is a position in the route, from 0."""
+
+    def __init__(self, rule: str, cause: str, stop: int | None = None) -> None:
+        super().__init__(cause)
+        self.rule = rule
+        self.stop = stop
+
+
+@dataclass(frozen=True)
+class Rules:
+    recharge: str
+    objective: str
+    max_stations_between: int | None
+
+
+class Replay:
+    """The vehicle's state along a route. After a `BrokenRule`, `stops` holds the valid part."""
+
+    def __init__(self, instance: Instance, rules: Rules) -> None:
+        self.instance = instance
+        self.rules = rules
+        self.stops: list[Stop] = []
+        self.distance = 0.0
+        self.tardiness = 0.0
+        self._customers = frozenset(instance.customers.tolist())
+        self._chargers = chargers(instance)
+        self._unserved = set(self._customers)
+        self._stations_in_a_row = 0
+        self._clock = float(instance.windows[instance.depot, 0])
+        initial = instance.initial_charge
+        self._level = instance.battery if initial is None else initial
+
+    @property
+    def objective(self) -> float:
+        makespan = self.stops[-1].start
+        totals = {"distance": self.distance, "makespan": makespan, "tardiness": self.tardiness}
+        return totals[self.rules.objective]
+
+    def run(self, visits: Sequence[Visit]) -> None:
+        instance = self.instance
+        self._require_ends(visits)
+        nodes = np.array([visit.node for visit in visits])
+        origins, destinations = nodes[:-1], nodes[1:]
+        legs = zip(
+            instance.distance_between(origins, destinations).tolist(),
+            instance.time_between(origins, destinations).tolist(),
+            instance.energy_between(origins, destinations, load=self._loads(origins)).tolist(),
+            strict=True,
+        )
+        if visits[0].charged:
+            raise self._broken("charger", "nothing can be charged before leaving the depot")
+        self.stops.append(Stop(instance.depot, *(self._clock,) * 3, self._level, 0.0))
+        for position, (visit, leg) in enumerate(zip(visits[1:], legs, strict=True), 1):
+            self._drive(visit.node, *leg)
+            self._stop(visit, last=position == len(visits) - 1)
+        if self._unserved:
+            missing = sorted(self._unserved)
+            others = f", nor are {len(missing) - 1} others" if len(missing) > 1 else ""
+            raise BrokenRule("visits", f"customer {missing[0]} is never served{others}")
+
+    def _require_ends(self, visits: Sequence[Visit]) -> None:
+        instance = self.instance
+        for position, visit in enumerate(visits):
+            if not 0 <= visit.node < instance.size:
+                cause = f"there is no node {visit.node}; the nodes are 0 to {instance.size - 1}"
+                raise BrokenRule("nodes", cause, position)
+        if not visits or visits[0].node != instance.depot:
+            raise BrokenRule("ends", f"a route starts at the depot, node {instance.depot}", 0)
+        last = instance.depot if instance.end is None else instance.end
+        if len(visits) < 2 or visits[-1].node != last:
+            raise BrokenRule("ends", f"a route ends at node {last}", len(visits) - 1)
+
+    def _loads(self, origins: Ints) -> Floats:
+        """The load on leaving each of `origins`."""
+        demand = np.zeros(self.instance.size)
+        demand[self.instance.customers] = self.instance.demand[self.instance.customers]
+        served = np.cumsum(demand[origins])
+        return served if self.instance.load_mode == "pickup" else demand.sum() - served
+
+    def _drive(self, node: int, distance: float, time: float, energy: float) -> None:
+        instance = self.instance
+        if math.isinf(distance) or math.isinf(time):
+            raise self._broken("road", f"no road leads from node {self.stops[-1].node} to {node}")
+        self.distance += distance
+        self._clock += time
+        if self._level is None or instance.battery is None:
+            return
+        self._level = min(instance.battery, self._level - energy)
+        if self._level < instance.reserve - TOLERANCE:
+            floor = f"the reserve of {instance.reserve:.10g}" if instance.reserve else "zero"
+            cause = f"the battery is at {self._level:.10g} on reaching node {node}, below {floor}"
+            raise self._broken("battery", cause)
+
+    def _stop(self, visit: Visit, last: bool) -> None:
+        instance, node = self.instance, visit.node
+        arrival, level = self._clock, self._level
+        is_station = not last and node not in self._customers
+        if is_station:
+            self._enter_station(node)
+        elif not last:
+            self._enter_customer(node)
+        elif visit.charged:
+            raise self._broken("charger", "nothing can be charged at the last stop")
+
+        charged, charging = self._charge(visit, is_station)
+        # A customer's charger runs before service starts; a station's runs once it is open.
+        opens, closes = instance.windows[node].tolist()
+        start = max(arrival if is_station else arrival + charging, opens)
+        if self.rules.objective == "tardiness":
+            self.tardiness += max(0.0, start - closes)
+        elif start > closes + TOLERANCE:
+            cause = f"node {node} is started at {start:.10g}, after it closes at {closes:.10g}"
+            raise self._broken("window", cause)
+        service = 0.0 if last or node == instance.depot else float(instance.service[node])
+        self._clock = start + service + (charging if is_station else 0.0)
+        self.stops.append(Stop(node, arrival, start, self._clock, level, charged))
+
+    def _enter_customer(self, node: int) -> None:
+        if node not in self._unserved:
+            raise self._broken("visits", f"customer {node} is served twice")
+        self._unserved.remove(node)
+        self._stations_in_a_row = 0
+
+    def _enter_station(self, node: int) -> None:
+        if node == self.instance.end:
+            raise self._broken("ends", f"node {node} is the end, and may only be the last stop")
+        if node == self.instance.depot and node not in self._chargers:
+            raise self._broken("ends", "the depot has no charger, so it is no stop on the way")
+        if self.instance.battery is None:
+            raise self._broken("charger", f"node {node} is a station, and there is no battery")
+        self._stations_in_a_row += 1
+        most = self.rules.max_stations_between
+        if most is not None and self._stations_in_a_row > most:
+            cause = f"{self._stations_in_a_row} station visits in a row; the limit is {most}"
+            raise self._broken("stations", cause)
+
+    def _charge(self, visit: Visit, is_station: bool) -> tuple[float, float]:
+        """The energy taken, and the time that it takes."""
+        instance, node, level = self.instance, visit.node, self._level
+        amount = FILL if visit.charged is None and is_station else visit.charged or 0.0
+        if not amount and not is_station:
+            return 0.0, 0.0
+        if level is None or instance.battery is None:
+            raise self._broken("charger", f"charges at node {node}, and there is no battery")
+        if node not in self._chargers:
+            raise self._broken("charger", f"charges at node {node}, which has no charger")
+
+        room = instance.battery - level
+        amount = room if amount == FILL else amount
+        if not -TOLERANCE <= amount <= room + TOLERANCE:
+            cause = f"charges {amount:.10g} at node {node}, where 0 to {room:.10g} would fit"
+            raise self._broken("capacity", cause)
+        if self.rules.recharge == "full" and amount < room - TOLERANCE:
+            cause = (
+                f"leaves node {node} with {level + amount:.10g} of {instance.battery:.10g}, "
+                "but full recharge fills the battery"
+            )
+            raise self._broken("recharge", cause)
+
+        self._level = level + amount
+        time = charging_time(instance, node, level, amount)
+        return amount, time + (instance.stop_time if is_station or amount > 0 else 0.0)
+
+    def _broken(self, rule: str, cause: str) -> BrokenRule:
+        return BrokenRule(rule, cause, len(self.stops))

@@ -1,0 +1,137 @@
+"""Judging a tour: first the rules, then what it says about itself."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from voltour import _validate as validate
+from voltour._check.replay import BrokenRule, Replay, Rules
+from voltour._instance import Instance, require_instance
+from voltour._io.plans import read_plan
+from voltour._io.text import FilePath
+from voltour._options import Nodes
+from voltour._plan import Plan, Visit, plan_from_dict
+from voltour._result import OBJECTIVES, RECHARGES, Result, Route, Stop
+
+Tour: TypeAlias = Result | FilePath | Mapping[str, Any] | Route | Nodes | Sequence[Route | Nodes]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """The outcome of `check`. It is true when the tour is valid.
+
+    Attributes:
+        valid: Whether every rule holds.
+        objective: The replayed value, or None when the tour is not valid.
+        minimised: The name of the objective.
+        rule: The name of the first broken rule, or None.
+        stop: The position in the route, from 0, at which it broke, where there is one.
+        message: The cause in words. Empty when the tour is valid.
+        routes: The replayed schedule, as far as it is valid.
+    """
+
+    valid: bool
+    objective: float | None = None
+    minimised: str = "distance"
+    rule: str | None = None
+    stop: int | None = None
+    message: str = ""
+    routes: tuple[Route, ...] = field(default=(), repr=False)
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def check(
+    instance: Instance,
+    tour: Tour,
+    *,
+    recharge: str | None = None,
+    objective: str | None = None,
+    max_stations_between: int | None = None,
+) -> Verdict:
+    """Replay a tour from the instance's data alone, and name the first rule that it breaks.
+
+    Args:
+        instance: The problem.
+        tour: A `Result`, its dict, its routes, the nodes of a route from the depot to its last
+            stop, or the path of a result JSON, `.route`, `.tour` or `.sol` file. Where no amount
+            is stated, a station fills the battery and a customer's charger is not used.
+        recharge: full or partial. By default what the tour states, or else full.
+        objective: distance, makespan or tardiness. By default what it states, or else distance.
+        max_stations_between: The most station visits allowed in a row.
+
+    Raises:
+        InputError: The tour cannot be read. A tour that breaks a rule raises nothing.
+    """
+    require_instance(instance)
+    if max_stations_between is not None:
+        max_stations_between = validate.integer("max_stations_between", max_stations_between)
+    plan = _as_plan(tour, instance)
+    rules = Rules(
+        validate.choice("recharge", recharge or plan.recharge or "full", RECHARGES),
+        validate.choice("objective", objective or plan.minimised or "distance", OBJECTIVES),
+        max_stations_between,
+    )
+    replay = Replay(instance, rules)
+    outcome: dict[str, Any]
+    try:
+        if len(plan.routes) != 1:
+            many = f"there are {len(plan.routes)} routes for one vehicle"
+            raise BrokenRule("routes", many if plan.routes else "there is no tour")
+        replay.run(plan.routes[0])
+        _verify_schedule(plan.routes[0], replay.stops)
+        if plan.minimised in (None, rules.objective):
+            _verify_totals(plan, rules.objective, replay.objective)
+        outcome = {"valid": True, "objective": replay.objective}
+    except BrokenRule as broken:
+        message = str(broken) if broken.stop is None else f"stop {broken.stop}: {broken}"
+        outcome = {"valid": False, "rule": broken.rule, "stop": broken.stop, "message": message}
+    routes = (Route(tuple(replay.stops)),) if replay.stops else ()
+    return Verdict(minimised=rules.objective, routes=routes, **outcome)
+
+
+def _as_plan(tour: Any, instance: Instance) -> Plan:
+    if isinstance(tour, str | os.PathLike):
+        return read_plan(tour, instance)
+    if isinstance(tour, Result):
+        return plan_from_dict(tour.to_dict())
+    if isinstance(tour, Mapping):
+        return plan_from_dict(tour)
+    if isinstance(tour, np.ndarray):
+        tour = tour.tolist()
+    nested = isinstance(tour, Sequence) and all(
+        isinstance(each, Route | Sequence | np.ndarray) for each in tour
+    )
+    return Plan([_visits(route) for route in (tour if nested else [tour])])
+
+
+def _visits(route: object) -> list[Visit]:
+    if isinstance(route, Route):
+        return [Visit(stop.node, stop.charged) for stop in route.stops]
+    return [Visit(node) for node in validate.integers("tour", route, low=-(2**53)).tolist()]
+
+
+def _verify_schedule(visits: Sequence[Visit], stops: Sequence[Stop]) -> None:
+    for position, (visit, stop) in enumerate(zip(visits, stops, strict=True)):
+        for name, stated in visit.claims.items():
+            actual = getattr(stop, name)
+            if actual is None or (name == "departure" and position == len(stops) - 1):
+                continue
+            if not math.isclose(stated, actual, rel_tol=1e-9, abs_tol=1e-5):
+                cause = f"{name} is stated as {stated:.10g}, but is {actual:.10g}"
+                raise BrokenRule("schedule", cause, position)
+
+
+def _verify_totals(plan: Plan, name: str, actual: float) -> None:
+    slack = plan.precision + 1e-9 * actual
+    if plan.objective is not None and abs(plan.objective - actual) > slack:
+        cause = f"the {name} is stated as {plan.objective:.10g}, but is {actual:.10g}"
+        raise BrokenRule("objective", cause)
+    if plan.lower_bound is not None and plan.lower_bound > actual + slack:
+        cause = f"the lower bound, {plan.lower_bound:.10g}, is above the {name}, {actual:.10g}"
+        raise BrokenRule("bound", cause)
