@@ -1,0 +1,49 @@
+"""`voltour check`."""
+
+from json import dumps
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voltour import _check
+from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, choice, named_as_flags, option
+from voltour._cli.terminal import counted, number
+from voltour._limits import FORMAT
+from voltour._result import OBJECTIVES, RECHARGES
+
+
+def check(
+    file: InstanceFile,
+    tour: Annotated[
+        Path,
+        typer.Argument(metavar="TOUR", help="A .json, .route, .tour or .sol file.", readable=False),
+    ],
+    *,
+    json: AsJson = False,
+    recharge: Annotated[str | None, choice(RECHARGES, "In place of what the tour states")] = None,
+    objective: Annotated[str | None, choice(OBJECTIVES, "In place of what the tour states")] = None,
+    max_stations_between: Annotated[
+        int | None, option("N", "The most station visits in a row.")
+    ] = None,
+    model: ModelFlags,
+) -> None:
+    """Replay a tour and name the first rule that it breaks. Exits with 1 if there is one."""
+    instance = model.load(file)
+    with named_as_flags():
+        verdict = _check.check(
+            instance,
+            tour,
+            recharge=recharge,
+            objective=objective,
+            max_stations_between=max_stations_between,
+        )
+    if json:
+        fields = ("valid", "objective", "minimised", "rule", "stop", "message")
+        print(dumps({"format": FORMAT} | {field: getattr(verdict, field) for field in fields}))
+    elif verdict.valid:
+        stops = counted(sum(len(route.stops) for route in verdict.routes), "stop")
+        print(f"valid: {verdict.minimised} {number(verdict.objective, 4)}, {stops}")
+    else:
+        print(f"invalid ({verdict.rule}): {verdict.message}")
+    raise typer.Exit(0 if verdict.valid else 1)
