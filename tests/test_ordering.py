@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 from oracle import respects
-from voltour import InputError, Instance
-from voltour._generate import generate
-from voltour._ordering import k_values, preorder, profiles, quick_order
+from voltour import InputError, Instance, generate, k_values, preorder
+from voltour._ordering import profiles, quick_order
 from voltour._ordering.improve import score
 from voltour._ordering.precedence import DensePrecedence, SparsePrecedence
 

@@ -19,8 +19,8 @@ from voltour._validate import Floats, Ints
 
 MAX_CUSTOMERS = 1000
 
-_DEFAULT_SHARE = 0.8
-"""The default battery, as a share of what a short tour needs."""
+_DOWNHILL_SHARE, _UPHILL_SHARE = 0.8, 0.95
+"""The default battery, as a share of what a short tour needs. Uphill, tours differ far less."""
 
 _ROUNDS, _MOVES, _PATIENCE = 400, 256, 12
 
@@ -58,7 +58,8 @@ def load_dependent(
 
     short, _ = _descend(random, nearest_order(plain), length, 0.0)
     if battery is None:
-        wanted = float(math.floor(_DEFAULT_SHARE * need(np.array([short, short[::-1]])).min()))
+        share = _DOWNHILL_SHARE if downhill else _UPHILL_SHARE
+        wanted = float(math.floor(share * need(np.array([short, short[::-1]])).min()))
     else:
         wanted = validate.number("battery", battery, positive=True)
     _, least = _descend(random, short, need, wanted)

@@ -73,7 +73,8 @@ class Network:
                 to_exit = (np.where(out <= level, out, np.inf)[:, None] + chains).min(axis=0)
                 detour = np.where(back + escape[there] <= battery, to_exit + back, np.inf)
                 last = detour.argmin()
-                clock += detour[last] + charge_time * (battery - level + to_exit[last])
+                charging = charge_time * (battery - level + to_exit[last])
+                clock += detour[last] + np.ceil(charging)  # keeps the windows whole
                 level = battery - back[last]
             arrivals[index] = clock
         return arrivals
