@@ -1,0 +1,41 @@
+"""Named sets of instances: public ones when there is a data folder, else generated look-alikes."""
+
+import csv
+from typing import NamedTuple
+
+import voltour
+
+# The arguments of `generate` for each look-alike, and how many of it there are.
+GENERATED = {
+    "etsptw-small": ({"customers": 20, "window_width": 160}, 10),
+    "mcr-small": ({"customers": 20, "window_width": 160, "customer_chargers": 0.3}, 10),
+    "etsptw-large": ({"customers": 150, "window_width": 140}, 4),
+    "tsptw-dumas": ({"customers": 60, "window_width": 60, "family": "tsptw"}, 10),
+    "tsptw-ohlmann": ({"customers": 150, "window_width": 140, "family": "tsptw"}, 4),
+}
+
+
+class Case(NamedTuple):
+    instance: voltour.Instance
+    best: float | None = None
+    """The published value, if any."""
+
+
+class Suites:
+    def __init__(self, data, tiny):
+        self.data, self.tiny = data, tiny
+
+    def __getitem__(self, name):
+        if self.data is None:
+            return self.generated(*GENERATED[name])
+        with open(self.data / "best-known.csv", newline="") as file:
+            rows = [row for row in csv.DictReader(file) if row["suite"] == name]
+        return [
+            Case(voltour.read(self.data / row["file"]), float(row["best"]))
+            for row in (rows[:1] if self.tiny else rows)
+        ]
+
+    def generated(self, arguments, count):
+        if self.tiny:
+            arguments, count = arguments | {"customers": 7}, 2
+        return [Case(voltour.generate(seed=seed, **arguments)) for seed in range(count)]
