@@ -1,5 +1,7 @@
 """The tolerance, the version of stored files, and the sizes beyond which input is refused."""
 
+import reprlib
+
 from voltour._errors import InputError
 
 TOLERANCE = 1e-6
@@ -17,10 +19,10 @@ MAX_MAGNITUDE = 1e15
 
 def require_known_format(version: object) -> None:
     """Refuse a stored file whose `format` field this release cannot read."""
-    if type(version) is not int or version < 1:
+    if not isinstance(version, int | float) or version is True or version < 1:
         raise InputError(f'"format" must be the number {FORMAT}')
     if version > FORMAT:
         raise InputError(
-            f"written in format {version} by a newer voltour; this one reads format {FORMAT}. "
-            "Upgrade voltour"
+            f"written in format {reprlib.repr(version)} by a newer voltour; this one reads "
+            f"format {FORMAT}. Upgrade voltour"
         )

@@ -48,6 +48,8 @@ def number(
 
 
 def integer(field: str, value: Any, *, low: int = 0, high: int = 2**63 - 1) -> int:
+    if isinstance(value, float) and value.is_integer():  # some JSON writers print 3 as 3.0
+        value = int(value)
     try:
         result = None if isinstance(value, bool) else operator.index(value)
     except TypeError:

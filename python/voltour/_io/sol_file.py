@@ -7,7 +7,7 @@ from voltour._io.numbers import Numbers
 from voltour._io.route_file import NUMBER, PRINTED
 from voltour._plan import Plan, Visit
 
-ROUTE = re.compile(r"^[^\S\n]*Route ?#? ?\d+ ?:(.*)", re.MULTILINE | re.IGNORECASE)
+ROUTE = re.compile(r"^[^\S\n]*Route[ \t#]*\d+[ \t]*:(.*)", re.MULTILINE | re.IGNORECASE)
 _COST = re.compile(rf"^[^\S\n]*Cost[ \t:]+({NUMBER})", re.MULTILINE | re.IGNORECASE)
 
 
