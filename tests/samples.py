@@ -1,0 +1,152 @@
+"""A small file of each format, and results made without the solver."""
+
+import dataclasses
+
+import voltour
+
+ETSPTW = """\
+2
+2
+20
+1.0
+
+0	0	0	0	100	0	0.00
+1	3	4	0	50	1	1.50
+2	9	12	20	60	0	0.00
+3	6	8	0	100	1	0.25
+4	0	0	0	100	1	0.25
+
+99999	5	15	10	99999
+5	99999	10	5	5
+15	10	99999	5	15
+10	5	5	99999	10
+99999	5	15	10	99999
+"""
+
+ETSPTW_ONE_RATE = """\
+2
+1
+20
+1.0
+0.5
+0 0 0 0 100
+1 3 4 0 50
+2 9 12 20 60
+3 6 8 0 100
+0 5 15 10
+5 0 10 5
+15 10 0 5
+10 5 5 0
+"""
+
+TSPTW = """\
+3
+9 4.5 7
+5 9 3
+8 2 9
+0 100
+2 10
+5 20  # a comment
+# Sum of service times: 0
+"""
+
+DEADLINE = """\
+4
+ 0 0
+ 3 4 2 4
+ 3 0 1 30
+"""
+
+TSPLIB = """\
+NAME : Café
+COMMENT : EOF and _SECTION mean nothing here
+TYPE : TSPTW
+DIMENSION : 3
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 3 4.4
+3 -6 8
+TIME_WINDOW_SECTION
+1 0 100
+2 0 50
+3 10 60
+SERVICE_TIME_SECTION
+1 0
+2 2
+3 3
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+
+TSPLIB_MATRIX = """\
+NAME: lkh
+TYPE: TSPTW
+DIMENSION: 3
+EDGE_WEIGHT_FORMAT: FULL_MATRIX
+EDGE_WEIGHT_SECTION
+0 1 2
+3 0 4
+5 6 0
+TIME_WINDOW_SECTION
+1 0 100
+2 0 50
+3 10 60
+EOF
+"""
+
+JSON = """\
+{
+  "format": 1,
+  "name": "Café",
+  "distance": [[0, 1, null], [1, 0, 2], [3, 2, 0]],
+  "windows": [[0, null], [1, 5], [null, 9]],
+  "stations": [2],
+  "battery": 10,
+  "charge_time": {"1": 2},
+  "charge_curves": {"2": [[0, 0], [8, 4], [10, 8]]}
+}
+"""
+
+INSTANCES = {
+    "etsptw": ETSPTW,
+    "etsptw-one-rate": ETSPTW_ONE_RATE,
+    "tsptw": TSPTW,
+    "deadline": DEADLINE,
+    "tsplib": TSPLIB,
+    "tsplib-matrix": TSPLIB_MATRIX,
+    "json": JSON,
+}
+
+# Tours of ETSPTW, each of length 30.
+TOURS = {
+    "route": "Total Distance\n30\nRoute\nD\tCS1\tC2\tS1\tD\n",
+    "tour": "NAME : a\nCOMMENT : Length = 30\nTYPE : TOUR\nTOUR_SECTION\n1\n2\n3\n4\n-1\nEOF\n",
+    "sol": "Route #1: 1 2 3\nCost 30\n",
+    "json": '{"format": 1, "objective": 30, "routes": [{"stops": [{"node": 0}, {"node": 1},\n'
+    '{"node": 2}, {"node": 3, "charged": 20, "battery": 0}, {"node": 0}]}]}\n',
+}
+
+
+def saved(folder, content, name="sample.txt"):
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def tour(*stops):
+    """A result's dict from nodes and (node, charged) pairs."""
+    pairs = (stop if isinstance(stop, tuple) else (stop, None) for stop in stops)
+    return {"routes": [{"stops": [{"node": node, "charged": amount} for node, amount in pairs]}]}
+
+
+def result_of(instance, *stops, recharge="full", objective="distance"):
+    verdict = voltour.check(instance, tour(*stops), recharge=recharge, objective=objective)
+    assert verdict, verdict.message
+    routes = [{"stops": [dataclasses.asdict(stop) for stop in verdict.routes[0].stops]}]
+    stated = {"objective": verdict.objective, "recharge": recharge, "minimised": objective}
+    return voltour.Result.from_dict(
+        {"format": 1, "status": "feasible", "instance": instance.name, "routes": routes, **stated}
+    )
