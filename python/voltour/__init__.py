@@ -1,6 +1,7 @@
 """Shortest tours for an electric vehicle with time windows and charging stops, with proofs."""
 
 from voltour._check import Verdict, check
+from voltour._core import __version__ as __version__
 from voltour._errors import InputError, VoltourError
 from voltour._generate import generate
 from voltour._instance import Instance
@@ -30,11 +31,3 @@ __all__ = [
     "write",
     "write_result",
 ]
-
-
-def __getattr__(name: str) -> str:
-    if name == "__version__":
-        from voltour._core import __version__
-
-        return __version__
-    raise AttributeError(f"module 'voltour' has no attribute {name!r}")

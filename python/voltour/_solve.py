@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from voltour import _machine
+from voltour import _core, _machine
 from voltour import _validate as validate
 from voltour._errors import InputError, VoltourError
 from voltour._instance import Instance, require_instance
@@ -17,9 +16,6 @@ from voltour._options import Nodes, Options, Progress
 from voltour._ordering import preorder, quick_order
 from voltour._result import Result
 from voltour._validate import Ints
-
-if TYPE_CHECKING:
-    from voltour import _core
 
 _FOREVER = 1e9  # seconds; a native clock cannot hold infinity
 
@@ -92,8 +88,6 @@ def run(instance: Instance, options: Options, started: float) -> Result:
         from voltour._milp import solve_milp
 
         return solve_milp(instance, options)
-    from voltour import _core
-
     try:
         order = _order(instance, options)
         k, warm_start = _k(options, len(order)), _warm_start(instance, options)
@@ -134,8 +128,6 @@ def plan_charging(
     `order` lists every customer once; the depot and stations in it are ignored. The status speaks
     of the whole problem, so an order that no charging makes feasible gives "unknown".
     """
-    from voltour import _core
-
     started = perf_counter()
     require_instance(instance)
     options = Options(

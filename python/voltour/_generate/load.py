@@ -6,6 +6,8 @@ climb costs its height, and a descent gives a seventh back. Without downhill gai
 higher and beta is 1.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 

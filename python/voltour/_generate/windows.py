@@ -1,5 +1,7 @@
 """Points in a square, with windows laid around the arrival times of a planted tour."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,1 +1,55 @@
+//! The solver behind voltour: Balas's layered dynamic program for the electric travelling
+//! salesman problem with time windows. It does no I/O and knows nothing of Python.
+//!
+//! [`solve`] runs the stages: `network` tightens the [`Problem`], `bound` prices completions,
+//! `engine` searches the layered graph, and `local` improves tours by local search.
 
+mod bound;
+mod control;
+mod engine;
+mod incumbent;
+mod local;
+mod network;
+mod options;
+mod problem;
+mod rules;
+mod schedule;
+mod solve;
+#[cfg(test)]
+mod testing;
+
+pub use control::StopReason;
+pub use incumbent::Progress;
+pub use options::{Error, Limits, Method, Objective, Options, Recharge};
+pub use problem::{
+    Battery, Charger, Distances, Geometry, LoadEnergy, LoadMode, Matrix, Metric, PerArc, Problem,
+    Rounding,
+};
+pub use schedule::Stop;
+pub use solve::{Outcome, Request, Status, plan_charging, solve};
+
+/// A row of the input.
+pub type Node = usize;
+
+/// Slack on every window and battery limit: a tenth of the documented tolerance, so that a
+/// replay with different rounding still accepts the tour.
+const SLACK: f64 = 1e-7;
+/// Slack of the rules that only prune. It exceeds `SLACK`, so they never remove a tour that the
+/// search would accept.
+const PRUNING_SLACK: f64 = 2.0 * SLACK;
+/// Labels this close count as equal.
+const TIE: f64 = 1e-10;
+
+// TUNING
+#[allow(dead_code)]
+fn knob(name: &'static str, default: f64) -> f64 {
+    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let knobs = KNOBS.get_or_init(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
+            .collect()
+    });
+    knobs.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
+}
+macro_rules! trace { ($($t:tt)*) => { if crate::knob("TRACE", 0.0) > 0.0 { eprintln!($($t)*) } } }
+use trace;

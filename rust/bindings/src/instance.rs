@@ -1,0 +1,159 @@
+//! Reads `Instance` and `Options`, which Python has validated.
+
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+use voltour_core::{
+    Battery, Charger, Distances, Geometry, LoadEnergy, LoadMode, Matrix, Method, Metric, Objective,
+    Options, PerArc, Problem, Recharge, Rounding,
+};
+
+use crate::NativeError;
+
+macro_rules! field {
+    ($object:expr, $name:literal) => {
+        $object.getattr(pyo3::intern!($object.py(), $name))?
+    };
+}
+
+pub fn indices(array: &PyReadonlyArray1<'_, i64>) -> Vec<usize> {
+    array.as_array().iter().map(|&index| index as usize).collect()
+}
+
+fn numbers(value: Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    Ok(value.extract::<PyReadonlyArray1<'_, f64>>()?.as_array().to_vec())
+}
+
+fn pairs(value: Bound<'_, PyAny>) -> PyResult<Vec<(f64, f64)>> {
+    let array = value.extract::<PyReadonlyArray2<'_, f64>>()?;
+    Ok(array.as_array().rows().into_iter().map(|row| (row[0], row[1])).collect())
+}
+
+fn matrix(value: Bound<'_, PyAny>, size: usize) -> PyResult<Option<Matrix>> {
+    let Some(array) = value.extract::<Option<PyReadonlyArray2<'_, f64>>>()? else {
+        return Ok(None);
+    };
+    let matrix = Matrix::new(size, array.as_slice()?.to_vec());
+    matrix
+        .map(Some)
+        .ok_or_else(|| NativeError::new_err("a matrix does not match the number of nodes"))
+}
+
+fn choice<T: Copy>(value: Bound<'_, PyAny>, choices: &[(&str, T)]) -> PyResult<T> {
+    let name: &str = value.extract()?;
+    let chosen = choices.iter().find(|choice| choice.0 == name);
+    chosen
+        .map(|choice| choice.1)
+        .ok_or_else(|| NativeError::new_err(format!("unknown choice {name:?}")))
+}
+
+pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
+    let objectives = [
+        ("distance", Objective::Distance),
+        ("makespan", Objective::Makespan),
+        ("tardiness", Objective::Tardiness),
+    ];
+    let methods = [
+        ("auto", Method::Auto),
+        ("balas", Method::Balas),
+        ("three-phase", Method::ThreePhase),
+        ("annealing", Method::Annealing),
+    ];
+    Ok(Options {
+        recharge: choice(
+            field!(options, "recharge"),
+            &[("full", Recharge::Full), ("partial", Recharge::Partial)],
+        )?,
+        objective: choice(field!(options, "objective"), &objectives)?,
+        method: choice(field!(options, "method"), &methods)?,
+        seed: field!(options, "seed").extract()?,
+        max_stations_between: field!(options, "max_stations_between").extract()?,
+    })
+}
+
+pub fn read_problem(instance: &Bound<'_, PyAny>) -> PyResult<Problem> {
+    let (early, late): (Vec<_>, Vec<_>) = pairs(field!(instance, "windows"))?.into_iter().unzip();
+    let size = early.len();
+    let depot: usize = field!(instance, "depot").extract()?;
+    let end = field!(instance, "end").extract::<Option<usize>>()?.unwrap_or(depot);
+    let mut service = numbers(field!(instance, "service"))?;
+    (service[depot], service[end]) = (0.0, 0.0);
+    let battery = read_battery(instance, size)?;
+    let mut stations = Vec::new();
+    if let Some(battery) = &battery {
+        stations = indices(&field!(instance, "stations").extract()?);
+        stations.extend(battery.chargers[depot].as_ref().map(|_| depot));
+    }
+    Ok(Problem {
+        distance: match matrix(field!(instance, "distance"), size)? {
+            Some(matrix) => Distances::Matrix(matrix),
+            None => Distances::from_points(read_geometry(instance)?),
+        },
+        time: match matrix(field!(instance, "time"), size)? {
+            Some(matrix) => PerArc::Matrix(matrix),
+            None => PerArc::TimesDistance(field!(instance, "speed").extract::<f64>()?.recip()),
+        },
+        early,
+        late,
+        service,
+        demand: numbers(field!(instance, "demand"))?,
+        depot,
+        end,
+        customers: indices(&field!(instance, "customers").extract()?),
+        stations,
+        battery,
+    })
+}
+
+fn read_geometry(instance: &Bound<'_, PyAny>) -> PyResult<Geometry> {
+    let metrics = [
+        ("euclidean", Metric::Euclidean),
+        ("manhattan", Metric::Manhattan),
+        ("maximum", Metric::Maximum),
+        ("att", Metric::Att),
+        ("geo", Metric::Geo),
+        ("great_circle", Metric::GreatCircle),
+    ];
+    let roundings = [
+        ("none", Rounding::None),
+        ("nearest", Rounding::Nearest),
+        ("dimacs", Rounding::Dimacs),
+        ("up", Rounding::Up),
+        ("down", Rounding::Down),
+    ];
+    Ok(Geometry::new(
+        pairs(field!(instance, "coordinates"))?.into_iter().map(|(x, y)| [x, y]).collect(),
+        choice(field!(instance, "metric"), &metrics)?,
+        field!(instance, "detour").extract()?,
+        choice(field!(instance, "rounding"), &roundings)?,
+    ))
+}
+
+fn read_battery(instance: &Bound<'_, PyAny>, size: usize) -> PyResult<Option<Battery>> {
+    let Some(capacity) = field!(instance, "battery").extract::<Option<f64>>()? else {
+        return Ok(None);
+    };
+    let rates = numbers(field!(instance, "charge_time"))?;
+    let mut chargers: Vec<_> =
+        rates.into_iter().map(|rate| (!rate.is_nan()).then(|| Charger::linear(rate))).collect();
+    for item in field!(instance, "charge_curves").call_method0("items")?.try_iter()? {
+        let (node, points): (usize, Bound<'_, PyAny>) = item?.extract()?;
+        chargers[node] = Some(Charger::through(&pairs(points)?));
+    }
+    let mode = choice(
+        field!(instance, "load_mode"),
+        &[("pickup", LoadMode::Pickup), ("delivery", LoadMode::Delivery)],
+    )?;
+    Ok(Some(Battery {
+        capacity,
+        initial: field!(instance, "initial_charge").extract::<Option<f64>>()?.unwrap_or(capacity),
+        reserve: field!(instance, "reserve").extract()?,
+        stop_time: field!(instance, "stop_time").extract()?,
+        energy: match matrix(field!(instance, "energy"), size)? {
+            Some(matrix) => PerArc::Matrix(matrix),
+            None => PerArc::TimesDistance(field!(instance, "consumption").extract()?),
+        },
+        load: matrix(field!(instance, "energy_per_load"), size)?
+            .map(|per_unit| LoadEnergy { per_unit, mode }),
+        chargers,
+    }))
+}

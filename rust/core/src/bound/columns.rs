@@ -1,0 +1,149 @@
+//! Relaxed paths stored by column, so that the compiler tests eight at a time.
+
+use super::graph::Resources;
+use super::sweep::Path;
+
+const LANES: usize = 8;
+
+/// Eight paths. A free lane has the greatest cost, and so passes no test.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+struct Block {
+    cost: [i32; LANES],
+    memory: [i32; LANES],
+    time: [i32; LANES],
+    deficit: [i32; LANES],
+    refilled: [i32; LANES],
+}
+
+impl Block {
+    const FREE: Self = Self {
+        cost: [i32::MAX; LANES],
+        memory: [0; LANES],
+        time: [i32::MAX; LANES],
+        deficit: [0; LANES],
+        refilled: [0; LANES],
+    };
+
+    #[inline(always)]
+    fn set(&mut self, lane: usize, path: &Path) {
+        self.cost[lane] = path.cost;
+        self.memory[lane] = path.memory.into();
+        self.time[lane] = path.used.time;
+        self.deficit[lane] = path.used.deficit;
+        self.refilled[lane] = path.used.refilled;
+    }
+}
+
+#[inline(always)]
+fn any_lane(test: impl Fn(usize) -> bool) -> bool {
+    (0..LANES).fold(0, |any, lane| any | -i32::from(test(lane))) != 0
+}
+
+#[derive(Default)]
+pub struct Columns {
+    blocks: Vec<Block>,
+    /// Lanes in use, or freed again and listed in `holes`.
+    len: usize,
+    holes: Vec<u32>,
+}
+
+impl Columns {
+    pub fn clear(&mut self) {
+        self.blocks.clear();
+        self.holes.clear();
+        self.len = 0;
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, path: &Path) {
+        let index = self.holes.pop().map_or(self.len, |hole| hole as usize);
+        self.len = self.len.max(index + 1);
+        if index / LANES == self.blocks.len() {
+            self.blocks.push(Block::FREE);
+        }
+        self.blocks[index / LANES].set(index % LANES, path);
+    }
+
+    /// Whether some path dominates `path`. All are earlier, and `moot` bits do not count.
+    #[inline(always)]
+    pub fn dominates<const BATTERY: bool>(&self, path: &Path, moot: i32) -> bool {
+        let forgotten = !(i32::from(path.memory) | moot);
+        self.blocks.iter().any(|block| {
+            any_lane(|lane| {
+                let battery = (block.deficit[lane] <= path.used.deficit)
+                    & (block.refilled[lane] <= path.used.refilled);
+                (block.cost[lane] <= path.cost)
+                    & (block.memory[lane] & forgotten == 0)
+                    & (!BATTERY | battery)
+            })
+        })
+    }
+
+    /// Adds `path`, and drops the paths that can dominate no later one unless it does too.
+    #[inline(always)]
+    pub fn replace_dominated<const BATTERY: bool>(
+        &mut self,
+        path: &Path,
+        moot: i32,
+        coupling: i32,
+    ) {
+        let (memory, used) = (i32::from(path.memory) & !moot, path.used);
+        for (index, block) in self.blocks.iter_mut().enumerate() {
+            let loses = |block: &Block, lane: usize| {
+                let refilled =
+                    block.refilled[lane].max(used.time + (block.deficit[lane] & coupling));
+                let battery = (used.deficit <= block.deficit[lane]) & (used.refilled <= refilled);
+                let cost = block.cost[lane];
+                (path.cost <= cost)
+                    & (cost != i32::MAX)
+                    & (memory & !block.memory[lane] == 0)
+                    & (!BATTERY | battery)
+            };
+            if any_lane(|lane| loses(block, lane)) {
+                for lane in 0..LANES {
+                    if loses(block, lane) {
+                        block.cost[lane] = i32::MAX;
+                        self.holes.push((index * LANES + lane) as u32);
+                    }
+                }
+            }
+        }
+        self.push(path);
+    }
+
+    /// For paths pushed by rising cost: the least cost, from index `start` on, of one that fits
+    /// into `spare` and remembers nothing in `memory`. Gives up above `allowance`.
+    #[inline(always)]
+    pub fn cheapest(
+        &self,
+        start: usize,
+        spare: Resources,
+        memory: i32,
+        allowance: i32,
+        steps: &mut usize,
+    ) -> i32 {
+        for block in &self.blocks[start / LANES..] {
+            if block.cost[0] > allowance {
+                break;
+            }
+            *steps += 3;
+            let fits = |lane: usize| {
+                (block.time[lane] <= spare.time)
+                    & (block.deficit[lane] <= spare.deficit)
+                    & (block.refilled[lane] <= spare.refilled)
+                    & (block.memory[lane] & memory == 0)
+            };
+            if any_lane(fits) {
+                return (0..LANES)
+                    .map(|lane| if fits(lane) { block.cost[lane] } else { i32::MAX })
+                    .fold(i32::MAX, i32::min);
+            }
+        }
+        i32::MAX
+    }
+}

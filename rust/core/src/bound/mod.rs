@@ -1,0 +1,159 @@
+//! Completion bounds: lower bounds on what the rest of a tour must cost.
+//!
+//! Each has the form "a prize for every unvisited city, plus a term for the label". With the
+//! cheapest arc into a city as its prize, the term is zero. With Lagrangian multipliers as
+//! prizes, the term comes from a table of ng-routes.
+
+mod ascent;
+mod columns;
+mod course;
+mod graph;
+mod lateness;
+mod memory;
+mod relaxation;
+mod sweep;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub use relaxation::Relaxation;
+
+use lateness::Lateness;
+use table::Table;
+
+use crate::control::Meter;
+use crate::network::Network;
+use crate::problem::Distances;
+use crate::rules::Outlook;
+use crate::{Node, Objective};
+
+/// Everything that a pass needs to bound its labels.
+pub struct Guide {
+    /// By node. The end has one too.
+    prizes: Vec<f64>,
+    table: Option<Table>,
+    lateness: Option<Lateness>,
+}
+
+impl Guide {
+    /// Every city must be entered once, at no less than its cheapest arc.
+    pub fn cheapest_entries(network: &Network, meter: &mut Meter) -> Self {
+        let problem = network.problem;
+        let mut prizes = vec![0.0; problem.size()];
+        let cities = problem.customers.iter().chain([&problem.end]).copied();
+        let lateness = (network.options.objective == Objective::Tardiness && network.is_dense())
+            .then(|| Lateness::new(network));
+        match (&problem.distance, network.options.objective) {
+            (_, Objective::Tardiness) => {}
+            _ if problem.customers.is_empty() => {}
+            (Distances::Matrix(_), _) => {
+                cities.for_each(|city| prizes[city] = f64::INFINITY);
+                let mut complete = true;
+                for &from in
+                    problem.customers.iter().chain(&problem.stations).chain([&problem.depot])
+                {
+                    let anywhere = from == problem.depot || problem.stations.contains(&from);
+                    for &to in &problem.customers {
+                        if from != to && (anywhere || network.may_precede(from, to)) {
+                            prizes[to] = prizes[to].min(network.cost(from, to));
+                        }
+                    }
+                    if from != problem.end {
+                        prizes[problem.end] =
+                            prizes[problem.end].min(network.cost(from, problem.end));
+                    }
+                    if meter.spend(3 * problem.size()) {
+                        complete = false;
+                        break;
+                    }
+                }
+                prizes
+                    .iter_mut()
+                    .filter(|prize| !complete || prize.is_infinite())
+                    .for_each(|prize| *prize = 0.0);
+            }
+            (Distances::Points(points), Objective::Distance) => {
+                let nearest = points.index(0..problem.size());
+                for city in cities.take_while(|_| !meter.spend(1_000)) {
+                    prizes[city] = nearest.least_distance(city);
+                }
+            }
+            (Distances::Points(_), Objective::Makespan) => {
+                cities.for_each(|city| prizes[city] = problem.service[city]);
+            }
+        }
+        Self { prizes, table: None, lateness }
+    }
+
+    /// No bound at all.
+    pub fn blind(network: &Network) -> Self {
+        Self { prizes: vec![0.0; network.problem.size()], table: None, lateness: None }
+    }
+
+    /// Becomes the bound for visiting the customers in exactly this order: each is entered from
+    /// the one before, directly or through stations.
+    pub fn follow(&mut self, network: &Network, order: &[Node]) {
+        let problem = network.problem;
+        let mut from = problem.depot;
+        for &to in order.iter().chain([&problem.end]) {
+            let stations = problem.stations.iter().enumerate();
+            let detours = stations
+                .map(|(index, &station)| network.cost(from, station) + network.onward(index, to));
+            self.prizes[to] = detours.fold(network.cost(from, to), f64::min);
+            from = to;
+        }
+    }
+
+    /// A lower bound on every tour, from the prizes alone.
+    pub fn total_prizes(&self, network: &Network) -> f64 {
+        network.initial_cost() + self.prizes.iter().sum::<f64>()
+    }
+
+    #[inline(always)]
+    pub fn prize(&self, node: Node) -> f64 {
+        self.prizes[node]
+    }
+
+    /// The label's term, in constant time and somewhat weaker. `depth` counts the customers
+    /// visited, `node` included.
+    #[inline(always)]
+    pub fn quick(&self, node: Node, depth: usize, outlook: Outlook) -> f64 {
+        self.table.as_ref().map_or(0.0, |table| table.quick_cost(node, depth, outlook))
+    }
+
+    /// Which of the customers that the table remembers at `node` are visited.
+    #[inline(always)]
+    pub fn memory(&self, node: Node, is_visited: impl Fn(Node) -> bool) -> u32 {
+        self.table.as_ref().map_or(0, |table| table.memory(node, is_visited))
+    }
+
+    /// The label's term, or some value above `allowance` if it exceeds that.
+    #[inline(always)]
+    pub fn exact(
+        &self,
+        (node, depth): (Node, usize),
+        outlook: Outlook,
+        memory: u32,
+        allowance: f64,
+        steps: &mut usize,
+    ) -> f64 {
+        self.table
+            .as_ref()
+            .map_or(0.0, |table| table.cost(node, depth, outlook, memory, allowance, steps))
+    }
+
+    /// A lower bound on the tardiness still to come on leaving `node` at `time`.
+    pub fn lateness(
+        &self,
+        network: &Network,
+        node: Node,
+        time: f64,
+        is_visited: impl Fn(Node) -> bool,
+        steps: &mut usize,
+    ) -> f64 {
+        self.lateness.as_ref().map_or(0.0, |lateness| {
+            *steps += 6 * network.problem.size();
+            lateness.to_come(network, node, time, is_visited)
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! Limits on time and work, shared by all threads of one solve.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use crate::Limits;
+
+/// Stages count steps of roughly a nanosecond; a unit of reported work is this many.
+pub const MICROSECOND: u64 = 1_000;
+pub const MILLISECOND: u64 = 1_000_000;
+const STEPS_BETWEEN_CHECKS: u64 = 50 * MICROSECOND;
+const SECONDS_BETWEEN_POLLS: f64 = 0.02;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StopReason {
+    Finished,
+    TimeLimit,
+    WorkLimit,
+    MemoryLimit,
+    Interrupted,
+}
+
+pub struct Control {
+    pub limits: Limits,
+    started: Instant,
+    steps: AtomicU64,
+    reason: OnceLock<StopReason>,
+}
+
+impl Control {
+    pub fn new(limits: Limits) -> Self {
+        Self { limits, started: Instant::now(), steps: AtomicU64::new(0), reason: OnceLock::new() }
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    pub fn work(&self) -> u64 {
+        self.steps.load(Relaxed) / MICROSECOND
+    }
+
+    /// Stops every thread. The first reason given stands.
+    pub fn stop(&self, reason: StopReason) {
+        self.reason.get_or_init(|| reason);
+    }
+
+    pub fn reason(&self) -> Option<StopReason> {
+        self.reason.get().copied()
+    }
+}
+
+/// One thread's count of its steps. Effort is shared out by these counts and never by the
+/// clock, which makes a single-threaded run repeatable.
+pub struct Meter<'a> {
+    pub control: &'a Control,
+    /// Asks the caller whether to stop. Only the calling thread has it.
+    poll: Option<&'a mut dyn FnMut() -> bool>,
+    next_poll: f64,
+    counted: u64,
+    pending: u64,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(control: &'a Control) -> Self {
+        Self { control, poll: None, next_poll: SECONDS_BETWEEN_POLLS, counted: 0, pending: 0 }
+    }
+
+    pub fn polling(control: &'a Control, poll: &'a mut dyn FnMut() -> bool) -> Self {
+        let mut meter = Self::new(control);
+        meter.poll = Some(poll);
+        meter
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.counted + self.pending
+    }
+
+    pub fn stopped(&self) -> bool {
+        self.control.reason().is_some()
+    }
+
+    /// Counts `steps`, and tells whether the solve must stop.
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> bool {
+        self.pending += steps as u64;
+        if self.pending >= STEPS_BETWEEN_CHECKS {
+            self.check();
+        }
+        self.stopped()
+    }
+
+    #[cold]
+    fn check(&mut self) {
+        let control = self.control;
+        let total = control.steps.fetch_add(self.pending, Relaxed) + self.pending;
+        self.counted += std::mem::take(&mut self.pending);
+        let now = control.seconds();
+        if control.limits.work.is_some_and(|limit| total / MICROSECOND >= limit) {
+            control.stop(StopReason::WorkLimit);
+        } else if now >= control.limits.seconds {
+            control.stop(StopReason::TimeLimit);
+        } else if let Some(poll) = self.poll.as_mut().filter(|_| now >= self.next_poll) {
+            self.next_poll = now + SECONDS_BETWEEN_POLLS;
+            if poll() {
+                control.stop(StopReason::Interrupted);
+            }
+        }
+    }
+}
+
+impl Drop for Meter<'_> {
+    fn drop(&mut self) {
+        self.control.steps.fetch_add(self.pending, Relaxed);
+        // Other threads must not run on to the time limit after this one has failed.
+        if std::thread::panicking() {
+            self.control.stop(StopReason::Interrupted);
+        }
+    }
+}

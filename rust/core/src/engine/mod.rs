@@ -1,0 +1,245 @@
+//! Label setting on Balas's layered graph, generated one layer at a time.
+//!
+//! One loop serves every use. Without a limit on its width it is exact. Cut to a width it is a
+//! beam, and a beam that cut nothing is a proof. On a tour's order with a small k it searches
+//! the Balas–Simonetti neighbourhood, and with k = 1 it places charging stops.
+
+mod expand;
+mod layer;
+mod planner;
+mod stations;
+#[cfg(test)]
+mod tests;
+mod trail;
+mod visited;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+pub use planner::Planner;
+
+use expand::{Candidate, Context, Expander};
+use layer::{Grouper, Layer};
+use trail::Trail;
+
+use crate::bound::Guide;
+use crate::control::Meter;
+use crate::network::Network;
+use crate::rules::{Distance, Full, Goal, Makespan, Partial, Policy, Rules, Tardiness, Unlimited};
+use crate::schedule::Tour;
+use crate::{Node, Objective, Options, Problem, Recharge};
+
+/// Smaller layers do not repay starting a thread.
+const SETS_PER_THREAD: usize = 256;
+const SETS_PER_TURN: usize = 32;
+
+/// One search of the layered graph.
+#[derive(Clone, Copy)]
+pub struct Pass<'a> {
+    pub network: &'a Network<'a>,
+    /// The customers to serve.
+    pub order: &'a [Node],
+    /// i + k(i) for each position i of `order`, at most its length.
+    pub reach: &'a [usize],
+    pub guide: &'a Guide,
+    /// Tours that cost more are of no interest.
+    pub cutoff: f64,
+    /// The most labels that a layer keeps.
+    pub width: usize,
+    pub threads: usize,
+    pub memory_bytes: usize,
+}
+
+pub struct Verdict {
+    pub tour: Option<Tour>,
+    /// No tour that the pass missed costs less, unless it is above the cutoff. Infinite when
+    /// the pass missed nothing.
+    pub floor: f64,
+    /// Whether memory, rather than `width`, cut a layer.
+    pub out_of_memory: bool,
+}
+
+/// The engine for one model. It keeps its buffers from pass to pass.
+pub trait Search: Send {
+    fn run(&mut self, pass: &Pass, meter: &mut Meter) -> Verdict;
+}
+
+pub fn engine(problem: &Problem, options: Options) -> Box<dyn Search + '_> {
+    fn with<'a, P: Policy + 'a>(
+        problem: &'a Problem,
+        policy: P,
+        objective: Objective,
+    ) -> Box<dyn Search + 'a> {
+        match objective {
+            Objective::Distance => Box::new(Engine::<P, Distance>::new(problem, policy)),
+            Objective::Makespan => Box::new(Engine::<P, Makespan>::new(problem, policy)),
+            Objective::Tardiness => Box::new(Engine::<P, Tardiness>::new(problem, policy)),
+        }
+    }
+    match (&problem.battery, options.recharge) {
+        (None, _) => with(problem, Unlimited, options.objective),
+        (Some(battery), Recharge::Full) => with(problem, Full(battery), options.objective),
+        (Some(battery), Recharge::Partial) => with(problem, Partial(battery), options.objective),
+    }
+}
+
+struct Engine<'a, P: Policy, G> {
+    rules: Rules<'a, P, G>,
+    cities: Cities,
+    layer: Layer<P::State>,
+    next: Layer<P::State>,
+    grouper: Grouper,
+    trail: Trail,
+    expanders: Vec<Expander<P::State>>,
+}
+
+/// The cities of a pass by position. The end of the tour comes last, and after all others.
+#[derive(Default)]
+struct Cities {
+    list: Vec<City>,
+    /// By node.
+    position: Vec<u32>,
+    /// Words in a visited set.
+    stride: usize,
+}
+
+#[derive(Clone, Copy)]
+struct City {
+    node: Node,
+    reach: usize,
+    /// The latest start of service.
+    due: f64,
+    prize: f64,
+}
+
+impl Cities {
+    fn arrange(&mut self, pass: &Pass) {
+        let (network, problem) = (pass.network, pass.network.problem);
+        let city =
+            |node: Node, reach, due| City { node, reach, due, prize: pass.guide.prize(node) };
+        self.list.clear();
+        let customers = pass.order.iter().zip(pass.reach);
+        self.list.extend(customers.map(|(&node, &reach)| city(node, reach, network.late[node])));
+        self.list.push(city(problem.end, pass.order.len() + 1, network.horizon));
+        self.position.resize(problem.size(), 0);
+        let mut widest = 1;
+        for position in (0..pass.order.len()).rev() {
+            // The city at `reach` must follow, so its deadline bounds this one's.
+            let City { node, reach, due, .. } = self.list[position];
+            let follower = self.list[reach];
+            let gap = problem.service[node] + network.least_time(node, follower.node);
+            self.list[position].due = due.min(follower.due - gap);
+            self.position[node] = position as u32;
+            widest = widest.max(reach - position);
+        }
+        self.stride = widest.div_ceil(64);
+    }
+}
+
+impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
+    fn new(problem: &'a Problem, policy: P) -> Self {
+        Self {
+            rules: Rules::new(problem, policy),
+            cities: Cities::default(),
+            layer: Layer::default(),
+            next: Layer::default(),
+            grouper: Grouper::default(),
+            trail: Trail::default(),
+            expanders: vec![Expander::default()],
+        }
+    }
+
+    fn begin(&mut self, pass: &Pass) {
+        self.cities.arrange(pass);
+        self.trail.clear();
+        self.layer.reset(self.rules.problem, &self.cities, self.rules.start());
+    }
+
+    /// The most labels that a layer can hold within the memory limit.
+    fn affordable_width(&self, pass: &Pass) -> usize {
+        let candidates =
+            2 * (size_of::<Candidate<P::State>>() + Trail::BYTES_PER_STEP) * pass.threads;
+        let layers = 2 * Layer::<P::State>::bytes_per_label(self.cities.stride);
+        let per_label = candidates + layers + Grouper::BYTES_PER_LABEL + 4 * Trail::BYTES_PER_STEP;
+        (pass.memory_bytes.saturating_sub(self.trail.bytes()) / per_label).clamp(1, 1 << 27)
+    }
+
+    /// Replaces the layer by the next. Returns the least priority that it cut, and the least
+    /// that it kept.
+    fn advance(
+        &mut self,
+        pass: &Pass,
+        depth: usize,
+        width: usize,
+        meter: &mut Meter,
+    ) -> (f64, f64) {
+        let Self { rules, cities, layer, expanders, .. } = self;
+        let context = Context { pass, rules, cities, layer, depth, width };
+        let sets = layer.sets.len();
+        let threads = pass.threads.min(sets / SETS_PER_THREAD).max(1);
+        if expanders.len() < threads {
+            expanders.resize_with(threads, Expander::default);
+        }
+        let (first, others) = expanders[..threads].split_first_mut().expect("at least one thread");
+        first.reset(pass.cutoff);
+        if others.is_empty() {
+            first.expand(&context, 0..sets, meter);
+        } else {
+            let turn = AtomicUsize::new(0);
+            let share = |expander: &mut Expander<P::State>, meter: &mut Meter| {
+                while let from = turn.fetch_add(SETS_PER_TURN, Relaxed)
+                    && from < sets
+                    && !meter.stopped()
+                {
+                    expander.expand(&context, from..sets.min(from + SETS_PER_TURN), meter);
+                }
+            };
+            let control = meter.control;
+            std::thread::scope(|scope| {
+                for other in others.iter_mut() {
+                    other.reset(pass.cutoff);
+                    scope.spawn(|| share(other, &mut Meter::new(control)));
+                }
+                share(first, meter);
+            });
+            others.iter_mut().for_each(|other| first.absorb(other, width));
+        }
+        if meter.stopped() {
+            return (f64::NEG_INFINITY, f64::NEG_INFINITY);
+        }
+        first.cut_to(width);
+        let least = first.candidates.iter().map(|c| c.priority).fold(f64::INFINITY, f64::min);
+        self.grouper.group(&context, first, &mut self.trail, &mut self.next, meter);
+        std::mem::swap(&mut self.layer, &mut self.next);
+        self.trail.collect_garbage(&mut self.layer.entries, meter);
+        (first.floor, least)
+    }
+}
+
+impl<P: Policy, G: Goal> Search for Engine<'_, P, G> {
+    fn run(&mut self, pass: &Pass, meter: &mut Meter) -> Verdict {
+        self.begin(pass);
+        let mut verdict = Verdict { tour: None, floor: f64::INFINITY, out_of_memory: false };
+        // Every tour passes through a label that was cut, or through each layer.
+        let mut proven = f64::NEG_INFINITY;
+        for depth in 0..self.cities.list.len() {
+            let width = pass.width.min(self.affordable_width(pass));
+            let (cut, kept) = self.advance(pass, depth, width, meter);
+            if meter.stopped() {
+                return Verdict { floor: proven, ..verdict };
+            }
+            verdict.out_of_memory |= width < pass.width && cut < f64::INFINITY;
+            verdict.floor = verdict.floor.min(cut);
+            proven = proven.max(verdict.floor.min(kept));
+            if self.layer.entries.is_empty() {
+                break;
+            }
+        }
+        let rank = |entry: &layer::Entry<P::State>| {
+            (entry.label.cost, P::outlook(&entry.label.state).time)
+        };
+        let best = self.layer.entries.iter().reduce(|a, b| if rank(b) < rank(a) { b } else { a });
+        verdict.tour =
+            best.map(|best| Tour { cost: best.label.cost, visits: self.trail.visits(best.trail) });
+        Verdict { floor: verdict.floor.max(proven), ..verdict }
+    }
+}

@@ -1,0 +1,73 @@
+//! The engine on a fixed order: with k = 1 it places the charging stops optimally.
+
+use super::{Pass, Search, Verdict, engine};
+use crate::bound::Guide;
+use crate::control::{Control, Meter};
+use crate::network::Network;
+use crate::schedule::Tour;
+use crate::{Limits, Node};
+
+/// Keeps the planner's effort per customer bounded while it serves a heuristic.
+const WIDTH: usize = 256;
+/// How long a tour found just before a limit may take to plan after it.
+const GRACE_SECONDS: f64 = 0.03;
+
+pub struct Planner<'a> {
+    network: &'a Network<'a>,
+    search: Box<dyn Search + 'a>,
+    guide: Guide,
+    reach: Vec<usize>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(network: &'a Network<'a>) -> Self {
+        let search = engine(network.problem, network.options);
+        Self { network, search, guide: Guide::blind(network), reach: Vec::new() }
+    }
+
+    /// A tour that serves the customers in this order, if one is found within `cutoff`.
+    pub fn plan(&mut self, order: &[Node], cutoff: f64, meter: &mut Meter) -> Option<Tour> {
+        self.plan_at_width(order, cutoff, WIDTH, meter).tour
+    }
+
+    /// Like `plan`, but runs briefly even after the solve has stopped, so that no tour is lost.
+    pub fn plan_despite_limits(
+        &mut self,
+        order: &[Node],
+        cutoff: f64,
+        meter: &mut Meter,
+    ) -> Option<Tour> {
+        let tour = self.plan(order, cutoff, meter);
+        if tour.is_some() || !meter.stopped() {
+            return tour;
+        }
+        let grace = Control::new(Limits { seconds: GRACE_SECONDS, ..Limits::default() });
+        self.plan(order, cutoff, &mut Meter::new(&grace))
+    }
+
+    pub fn plan_at_width(
+        &mut self,
+        order: &[Node],
+        cutoff: f64,
+        width: usize,
+        meter: &mut Meter,
+    ) -> Verdict {
+        let network = self.network;
+        self.guide.follow(network, order);
+        meter.spend(order.len() * (10 + 3 * network.problem.stations.len()));
+        self.reach.clear();
+        self.reach.extend(1..=order.len());
+        let (cutoff, memory_bytes) = (cutoff.min(f64::MAX), meter.control.limits.memory_bytes);
+        let pass = Pass {
+            network,
+            order,
+            reach: &self.reach,
+            guide: &self.guide,
+            cutoff,
+            width,
+            threads: 1,
+            memory_bytes,
+        };
+        self.search.run(&pass, meter)
+    }
+}

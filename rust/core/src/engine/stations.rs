@@ -1,0 +1,185 @@
+//! The Pareto-optimal chains of stations that lead on from one visited set.
+//!
+//! A station visit leaves the set unchanged, so its labels are shared by every next city.
+
+use super::City;
+use super::expand::{Context, Target};
+use super::trail::{Link, ROOT};
+use crate::control::Meter;
+use crate::rules::{Goal, Kind, Label, Policy, Rules, Step};
+use crate::{Node, SLACK};
+
+/// A label on leaving a station.
+#[derive(Clone, Copy)]
+pub struct Stop<S> {
+    pub label: Label<S>,
+    pub node: Node,
+    /// The trail of the last customer.
+    trail: u32,
+    /// The stop before this one in its chain.
+    previous: u32,
+    /// Where `record` has put it.
+    recorded: u32,
+    charges: bool,
+}
+
+/// A station from which some target can still be reached.
+struct Site {
+    node: Node,
+    /// The greatest cost and time with which leaving it is of use.
+    allowance: f64,
+    last_departure: f64,
+}
+
+pub struct Stations<S> {
+    sites: Vec<Site>,
+    /// By site: its undominated stops.
+    fronts: Vec<Vec<u32>>,
+    stops: Vec<Stop<S>>,
+    /// The undominated stops of all sites, or between rounds those of the last round.
+    chosen: Vec<u32>,
+}
+
+impl<S> Default for Stations<S> {
+    fn default() -> Self {
+        Self { sites: Vec::new(), fronts: Vec::new(), stops: Vec::new(), chosen: Vec::new() }
+    }
+}
+
+impl<S: Copy> Stations<S> {
+    /// Round r finds the chains of r stations, until a round finds nothing new.
+    pub fn explore<P: Policy<State = S>, G: Goal>(
+        &mut self,
+        context: &Context<P, G>,
+        set: usize,
+        targets: &[Target],
+        threshold: f64,
+        urgent: City,
+        meter: &mut Meter,
+    ) {
+        let (network, entries) = (context.pass.network, context.layer.entries_of(set));
+        let rounds = network.options.max_stations_between.unwrap_or(usize::MAX);
+        self.sites.clear();
+        self.stops.clear();
+        self.chosen.clear();
+        let soonest = entries.iter().map(|entry| P::outlook(&entry.label.state).time);
+        let soonest = soonest.fold(f64::INFINITY, f64::min);
+        let cheapest = entries.iter().map(|entry| entry.label.cost).fold(f64::INFINITY, f64::min);
+        for (index, &node) in network.problem.stations.iter().enumerate() {
+            let last_departure = urgent.due - network.least_time(node, urgent.node) + SLACK;
+            if soonest > last_departure {
+                continue;
+            }
+            let onward =
+                targets.iter().map(|target| target.completion + network.onward(index, target.node));
+            let allowance =
+                threshold - onward.fold(f64::INFINITY, |a, b| if b < a { b } else { a });
+            if cheapest <= allowance {
+                self.sites.push(Site { node, allowance, last_departure });
+            }
+        }
+        meter.spend(network.problem.stations.len() * (3 + targets.len()));
+        if self.sites.is_empty() || rounds == 0 {
+            return;
+        }
+        if self.fronts.len() < self.sites.len() {
+            self.fronts.resize_with(self.sites.len(), Vec::new);
+        }
+        self.fronts[..self.sites.len()].iter_mut().for_each(Vec::clear);
+
+        let load = context.layer.sets[set].load;
+        for entry in entries {
+            let (label, node, trail) = (entry.label, entry.node as Node, entry.trail);
+            let source =
+                Stop { label, node, trail, previous: ROOT, recorded: ROOT, charges: false };
+            meter.spend(self.spread(context.rules, &source, ROOT, load));
+        }
+        let mut round_start = 0;
+        for _ in 1..rounds {
+            // A stop that a longer chain dominates later is still extended, since it leaves
+            // room for more stations.
+            self.choose(round_start);
+            round_start = self.stops.len() as u32;
+            for turn in 0..self.chosen.len() {
+                let index = self.chosen[turn];
+                let source = self.stops[index as usize];
+                if meter.spend(self.spread(context.rules, &source, index, load)) {
+                    return;
+                }
+            }
+            if self.stops.len() as u32 == round_start {
+                break;
+            }
+        }
+        self.choose(0);
+    }
+
+    fn choose(&mut self, from: u32) {
+        self.chosen.clear();
+        let undominated = self.fronts[..self.sites.len()].iter().flatten();
+        self.chosen.extend(undominated.filter(|&&index| index >= from));
+    }
+
+    /// Extends `source` to every site, and returns the steps spent.
+    #[inline(always)]
+    fn spread<P: Policy<State = S>, G: Goal>(
+        &mut self,
+        rules: &Rules<P, G>,
+        source: &Stop<S>,
+        previous: u32,
+        load: f64,
+    ) -> usize {
+        let Self { sites, fronts, stops, .. } = self;
+        let (from, time) = (source.node, P::outlook(&source.label.state).time);
+        let mut steps = 3 * sites.len();
+        for (site, front) in sites.iter().zip(fronts) {
+            let to = site.node;
+            let Some(leg) = rules.problem.leg(from, to) else { continue };
+            if source.label.cost + Rules::<P, G>::least_cost(leg) > site.allowance
+                || time + leg.time > site.last_departure
+                || (from == to && previous != ROOT)
+            {
+                continue;
+            }
+            steps += 8 + 2 * front.len();
+            let step =
+                Step { from, to, kind: Kind::Station, leg, load, due: rules.problem.late[to] };
+            rules.extend(&source.label, &step, |label, charges_from| {
+                let old = |&index: &u32| &stops[index as usize].label;
+                if P::outlook(&label.state).time > site.last_departure
+                    || front.iter().any(|index| rules.dominates(old(index), &label))
+                {
+                    return;
+                }
+                front.retain(|index| !rules.dominates(&label, old(index)));
+                front.push(stops.len() as u32);
+                let (trail, charges) = (source.trail, charges_from.is_some());
+                stops.push(Stop { label, node: to, trail, previous, recorded: ROOT, charges });
+            });
+        }
+        steps
+    }
+
+    #[inline(always)]
+    pub fn survivors(&self) -> impl Iterator<Item = (usize, &Stop<S>)> {
+        self.chosen.iter().map(|&index| (index as usize, &self.stops[index as usize]))
+    }
+
+    /// Copies the chain that ends at a stop into `chains`, which outlives this set. Returns the
+    /// trail that the chain continues, and its last link.
+    pub fn record(&mut self, index: usize, chains: &mut Vec<Link>) -> (u32, u32) {
+        let mut next = index as u32;
+        while next != ROOT && self.stops[next as usize].recorded == ROOT {
+            let Stop { node, previous, charges, .. } = self.stops[next as usize];
+            self.stops[next as usize].recorded = chains.len() as u32;
+            let parent = match self.stops.get(previous as usize) {
+                Some(stop) if stop.recorded == ROOT => chains.len() as u32 + 1,
+                Some(stop) => stop.recorded,
+                None => ROOT,
+            };
+            chains.push(Link::new(parent, node, true, charges));
+            next = previous;
+        }
+        (self.stops[index].trail, self.stops[index].recorded)
+    }
+}

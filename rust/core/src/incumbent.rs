@@ -1,0 +1,113 @@
+//! The best tour and the best lower bound so far, shared by all threads.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::control::{Control, StopReason};
+use crate::network::Network;
+use crate::schedule::Tour;
+
+/// Improvements closer together than this share of the elapsed time merge in the history.
+const HISTORY_RESOLUTION: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
+    pub seconds: f64,
+    pub best: Option<f64>,
+    pub bound: f64,
+}
+
+pub struct Incumbent<'a> {
+    network: &'a Network<'a>,
+    control: &'a Control,
+    state: Mutex<Standing>,
+}
+
+#[derive(Default)]
+pub struct Standing {
+    pub tour: Option<Tour>,
+    /// No tour costs less. Infinite once it is proven that there is none.
+    pub bound: f64,
+    pub history: Vec<Progress>,
+}
+
+impl Standing {
+    fn best(&self) -> f64 {
+        self.tour.as_ref().map_or(f64::INFINITY, |tour| tour.cost)
+    }
+
+    pub fn is_proven(&self) -> bool {
+        self.bound >= self.best()
+    }
+
+    fn progress(&self, seconds: f64) -> Progress {
+        Progress { seconds, best: self.tour.as_ref().map(|tour| tour.cost), bound: self.bound }
+    }
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn new(network: &'a Network<'a>, control: &'a Control) -> Self {
+        let standing = Standing { bound: network.initial_cost(), ..Standing::default() };
+        Self { network, control, state: Mutex::new(standing) }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Standing> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The cost of the best tour; infinite without one.
+    pub fn best(&self) -> f64 {
+        self.lock().best()
+    }
+
+    /// The largest cost that would improve on the best tour.
+    pub fn cutoff(&self) -> f64 {
+        self.network.improving_on(self.best())
+    }
+
+    pub fn tour(&self) -> Option<Tour> {
+        self.lock().tour.clone()
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.lock().progress(self.control.seconds())
+    }
+
+    /// Keeps `tour` if it is the best so far, and tells whether it was.
+    pub fn offer(&self, tour: Tour) -> bool {
+        let mut standing = self.lock();
+        let improves = tour.cost <= self.network.improving_on(standing.best());
+        if improves {
+            standing.tour = Some(tour);
+            self.record(&mut standing);
+        }
+        improves
+    }
+
+    /// Takes note that no tour which improves on the best one costs less than `bound`.
+    pub fn raise_bound(&self, bound: f64) {
+        let mut standing = self.lock();
+        let bound = self.network.round_up(bound);
+        if bound > standing.bound {
+            standing.bound = bound;
+            self.record(&mut standing);
+        }
+    }
+
+    pub fn into_standing(self) -> Standing {
+        self.state.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn record(&self, standing: &mut Standing) {
+        if standing.bound > self.network.improving_on(standing.best()) {
+            standing.bound = standing.best();
+            self.control.stop(StopReason::Finished);
+        }
+        let now = standing.progress(self.control.seconds());
+        if let [.., before, _] = standing.history[..]
+            && now.seconds - before.seconds < HISTORY_RESOLUTION * now.seconds
+        {
+            standing.history.pop();
+        }
+        standing.history.push(now);
+    }
+}

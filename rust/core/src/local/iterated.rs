@@ -1,0 +1,286 @@
+//! Iterated local search: shake a few stops, descend, and accept as simulated annealing does.
+//!
+//! Lateness and missing energy are penalised rather than forbidden. The stations are part of the
+//! route, so an order that is longer by itself but cheaper to charge for wins.
+
+use fastrand::Rng;
+
+use super::descent::{Descent, Move};
+use super::neighbours::Neighbours;
+use super::route::{Route, Weights};
+use crate::Node;
+use crate::control::Meter;
+use crate::engine::Planner;
+use crate::incumbent::Incumbent;
+use crate::network::Network;
+use crate::schedule::Tour;
+
+/// Temperatures at the start and end of a cooling, in mean arc lengths.
+const HOT: f64 = 1.5;
+const COLD: f64 = 0.05;
+/// Iterations per customer in the first cooling, and in the longest.
+const FIRST_COOLING: usize = 4;
+const LONGEST_COOLING: usize = 128;
+/// Penalties are adjusted this often, towards this share of feasible local optima.
+const PENALTY_PERIOD: usize = 64;
+const FEASIBLE_SHARE: f64 = 0.5;
+/// The exact planner may take one part in this many of the effort.
+const PLANNING_SHARE: u64 = 5;
+/// In a larger route, shakes move along it, so that the summaries stay mostly valid.
+const SHAKE_STRIDE: usize = 250;
+
+pub struct IteratedSearch<'a> {
+    route: Route<'a>,
+    descent: Descent,
+    planner: Planner<'a>,
+    random: Rng,
+    cooling: Cooling,
+    coolings: usize,
+    /// The best order of this cooling that seems feasible and has not been planned yet.
+    unplanned: Option<Vec<Node>>,
+    best_value: f64,
+    best: Option<Tour>,
+    /// Local optima in this period, and how many were on time and in range.
+    tally: (usize, usize, usize),
+    /// Steps that the planner may spend.
+    credit: i64,
+    cursor: usize,
+}
+
+#[derive(Default)]
+struct Cooling {
+    iterations_left: usize,
+    temperature: f64,
+    factor: f64,
+}
+
+impl<'a> IteratedSearch<'a> {
+    pub fn new(network: &'a Network<'a>, order: &[Node], seed: u64, meter: &mut Meter) -> Self {
+        let mut route =
+            Route::new(network, network.problem.battery.as_ref(), network.options.objective);
+        route.load_order(order);
+        route.weights = initial_weights(&route);
+        Self {
+            route,
+            descent: Descent::new(Neighbours::new(network, meter)),
+            planner: Planner::new(network),
+            random: Rng::with_seed(seed),
+            cooling: Cooling::default(),
+            coolings: 0,
+            unplanned: None,
+            best_value: f64::INFINITY,
+            best: None,
+            tally: (0, 0, 0),
+            credit: 0,
+            cursor: 0,
+        }
+    }
+
+    /// Searches for about `steps`. Returns early, with its best tour, when a cooling ends.
+    pub fn run(&mut self, incumbent: &Incumbent, steps: u64, meter: &mut Meter) -> Option<Tour> {
+        let until = meter.steps() + steps;
+        if self.cooling.iterations_left == 0 {
+            self.reheat(incumbent, meter);
+        }
+        while self.cooling.iterations_left > 0 && meter.steps() < until && !meter.stopped() {
+            self.iterate(meter);
+        }
+        if self.cooling.iterations_left == 0 || self.best_value <= incumbent.cutoff() {
+            self.plan_best(meter);
+        }
+        if let Some(best) = &self.best
+            && best.cost <= incumbent.cutoff()
+        {
+            incumbent.offer(best.clone());
+        }
+        if self.cooling.iterations_left == 0 { self.best.take() } else { None }
+    }
+
+    fn reheat(&mut self, incumbent: &Incumbent, meter: &mut Meter) {
+        // Every other cooling goes on from where the last one ended, for diversity.
+        if let Some(tour) = incumbent.tour().filter(|_| self.coolings % 2 == 0) {
+            self.route.load_visits(&tour.visits);
+        }
+        self.best_value = f64::INFINITY;
+        (1..self.route.last()).for_each(|position| self.descent.wake(&self.route, position));
+        self.descent.run(&mut self.route, meter);
+        self.route.save();
+        self.note_if_best();
+
+        let customers = self.route.network.problem.customers.len();
+        let iterations = customers * LONGEST_COOLING.min(FIRST_COOLING << self.coolings.min(16));
+        let hot = if customers > 4 * SHAKE_STRIDE {
+            2.0 * COLD
+        } else {
+            HOT * (0.3 + 0.7 * self.random.f64())
+        };
+        let mean_arc = self.route.total.length / self.route.last() as f64;
+        let factor = (COLD / hot).powf(1.0 / iterations as f64);
+        self.cooling =
+            Cooling { iterations_left: iterations.max(1), temperature: hot * mean_arc, factor };
+        self.coolings += 1;
+    }
+
+    fn iterate(&mut self, meter: &mut Meter) {
+        let started = meter.steps();
+        let before = self.route.cost();
+        let acceptable =
+            before - self.cooling.temperature * self.random.f64().max(f64::MIN_POSITIVE).ln();
+        self.shake();
+        self.descent.run(&mut self.route, meter);
+        meter.spend(200);
+        self.credit += ((meter.steps() - started) / PLANNING_SHARE) as i64;
+        self.count_local_optimum();
+
+        let route = &self.route;
+        let changed = (route.cost() - before).abs() > route.resolution();
+        if route.battery.is_some()
+            && self.credit > 0
+            && changed
+            && route.value() < acceptable
+            && route.is_on_time()
+        {
+            self.replan(acceptable.min(route.cost()), meter);
+        }
+        self.note_if_best();
+        if self.route.cost() <= acceptable {
+            self.route.save()
+        } else {
+            self.route.restore()
+        }
+        self.adjust_penalties();
+        self.cooling.iterations_left -= 1;
+        self.cooling.temperature *= self.cooling.factor;
+    }
+
+    /// Replaces the route's charges by the best ones for its order, if they cost below `cutoff`.
+    fn replan(&mut self, cutoff: f64, meter: &mut Meter) {
+        let started = meter.steps();
+        if let Some(tour) =
+            self.planner.plan(&self.route.order(), cutoff - self.route.resolution(), meter)
+        {
+            self.route.load_visits(&tour.visits);
+            self.keep(tour);
+        }
+        self.credit -= (meter.steps() - started) as i64;
+    }
+
+    fn note_if_best(&mut self) {
+        let route = &mut self.route;
+        if route.is_on_time()
+            && route.is_in_range()
+            && route.value() < self.best_value - route.resolution()
+        {
+            self.best_value = route.value();
+            self.unplanned = Some(route.order());
+            route.steps += route.last();
+        }
+    }
+
+    fn plan_best(&mut self, meter: &mut Meter) {
+        let Some(order) = self.unplanned.take() else { return };
+        match self.planner.plan_despite_limits(
+            &order,
+            self.best_value + self.route.resolution(),
+            meter,
+        ) {
+            Some(tour) => self.keep(tour),
+            None => self.best_value = self.best.as_ref().map_or(f64::INFINITY, |tour| tour.cost),
+        }
+    }
+
+    fn keep(&mut self, tour: Tour) {
+        if tour.cost <= self.best_value {
+            (self.best_value, self.unplanned) = (tour.cost, None);
+        }
+        if self.best.as_ref().is_none_or(|best| tour.cost < best.cost) {
+            self.best = Some(tour);
+        }
+    }
+
+    /// Makes a few random moves in one part of the route that the windows roughly allow.
+    fn shake(&mut self) {
+        let Self { route, descent, random, .. } = self;
+        let last = route.last();
+        if last < 3 {
+            return;
+        }
+        self.cursor = (self.cursor + random.usize(..last.min(SHAKE_STRIDE))) % (last - 1);
+        let mut centre = 1 + self.cursor;
+        if !route.is_on_time() && random.bool() {
+            let warp = random.f64() * route.total.timing.warp;
+            centre = (1..last)
+                .find(|&position| route.prefix(position).timing.warp > warp)
+                .unwrap_or(last - 1);
+        }
+        let mut moves = 1 + random.usize(..3);
+        for _ in 0..30 {
+            let here = (centre + random.usize(..9)).saturating_sub(4).clamp(1, last - 1);
+            let near = &descent.neighbours.customers[route.node(here)];
+            let there = match near.is_empty() || random.u8(..4) == 0 {
+                true => (here + random.usize(..41)).saturating_sub(20).min(last - 1),
+                false => {
+                    route.position[near[random.usize(..near.len())] as usize] as usize
+                        - random.usize(..2)
+                }
+            };
+            let longest = if random.bool() { 3 } else { 12 };
+            let end = (here + random.usize(..longest)).min(last - 1);
+            if (here - 1..=end).contains(&there) || here.abs_diff(there) > 4 * SHAKE_STRIDE {
+                continue;
+            }
+            let change =
+                Move::relocate(if random.u8(..4) == 0 { (end, here) } else { (here, end) }, there);
+            if change.least_warp(route) <= 0.0 {
+                descent.apply(route, change);
+                moves -= 1;
+                if moves == 0 {
+                    break;
+                }
+            }
+        }
+    }
+
+    fn count_local_optimum(&mut self) {
+        let (count, on_time, in_range) = &mut self.tally;
+        *count += 1;
+        *on_time += usize::from(self.route.is_on_time());
+        *in_range += usize::from(self.route.is_in_range());
+    }
+
+    fn adjust_penalties(&mut self) {
+        let (count, on_time, in_range) = self.tally;
+        if count < PENALTY_PERIOD {
+            return;
+        }
+        let initial = initial_weights(&self.route);
+        let adjusted = |weight: f64, initial: f64, feasible: usize| {
+            let factor =
+                if (feasible as f64) < FEASIBLE_SHARE * count as f64 { 1.25 } else { 0.85 };
+            (weight * factor).clamp(0.02 * initial, 1e3 * initial)
+        };
+        let Weights { warp, excess } = self.route.weights;
+        self.route.weights = Weights {
+            warp: adjusted(warp, initial.warp, on_time),
+            excess: adjusted(excess, initial.excess, in_range),
+        };
+        self.tally = (0, 0, 0);
+    }
+}
+
+/// Prices a unit of time and of energy at a few times the length that it takes to use it up.
+fn initial_weights(route: &Route) -> Weights {
+    let problem = route.network.problem;
+    let (mut length, mut time, mut energy) = (0.0, 0.0, 0.0);
+    for pair in problem.customers.windows(2).take(16) {
+        let Some(leg) = problem.leg(pair[0], pair[1]) else { continue };
+        length += route.length(pair[0], pair[1]);
+        time += leg.time;
+        energy += route.battery.map_or(0.0, |battery| {
+            battery.energy(pair[0], pair[1], leg.distance, route.total.load).abs()
+        });
+    }
+    let price =
+        |amount: f64| if amount > 0.0 && length > 0.0 { 3.0 * length / amount } else { 3.0 };
+    Weights { warp: price(time), excess: price(energy) }
+}

@@ -1,0 +1,17 @@
+//! Local search on whole tours.
+//!
+//! Nothing here is trusted: every order that it finds goes through the exact `Planner` before
+//! it becomes a tour.
+
+mod annealing;
+mod charging;
+mod descent;
+mod iterated;
+mod neighbours;
+mod route;
+mod segment;
+mod three_phase;
+
+pub use annealing::anneal;
+pub use iterated::IteratedSearch;
+pub use three_phase::three_phase;

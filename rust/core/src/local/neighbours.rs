@@ -1,0 +1,71 @@
+//! For each node, the few others that a good tour is likely to put beside it.
+
+use crate::Node;
+use crate::control::Meter;
+use crate::network::Network;
+use crate::problem::Distances;
+
+const CUSTOMERS: usize = 16;
+const CUSTOMERS_WHEN_LARGE: usize = 8;
+const STATIONS: usize = 3;
+/// How much forced waiting counts, against travel.
+const WAITING_WEIGHT: f64 = 0.2;
+
+pub struct Neighbours {
+    /// By node.
+    pub customers: Vec<Vec<u32>>,
+    pub stations: Vec<Vec<u32>>,
+}
+
+impl Neighbours {
+    pub fn new(network: &Network, meter: &mut Meter) -> Self {
+        let problem = network.problem;
+        let mut lists = Self {
+            customers: vec![Vec::new(); problem.size()],
+            stations: vec![Vec::new(); problem.size()],
+        };
+        let nodes = problem.customers.iter().chain([&problem.depot, &problem.end]).copied();
+        if let Distances::Points(points) = &problem.distance {
+            let customers = points.index(problem.customers.iter().copied());
+            let stations = points.index(problem.stations.iter().copied());
+            for node in nodes.take_while(|_| !meter.spend(3_000)) {
+                lists.customers[node] =
+                    customers.around(node).take(CUSTOMERS_WHEN_LARGE).map(|n| n as u32).collect();
+                lists.stations[node] =
+                    stations.around(node).take(STATIONS).map(|n| n as u32).collect();
+            }
+            return lists;
+        }
+        let follows = |from: Node, to: Node| {
+            let time = problem.travel_time(from, to);
+            if network.ready(from) + time > network.late[to] + crate::PRUNING_SLACK {
+                return f64::INFINITY;
+            }
+            let waiting = network.early[to] - (network.late[from] + problem.service[from] + time);
+            time + WAITING_WEIGHT * waiting.max(0.0)
+        };
+        for node in nodes.take_while(|_| !meter.spend(15 * problem.size())) {
+            let closeness = |other| match network.timed {
+                true => follows(node, other).min(follows(other, node)),
+                false => problem.distance(node, other).min(problem.distance(other, node)),
+            };
+            lists.customers[node] = nearest(&problem.customers, node, CUSTOMERS, closeness);
+            lists.stations[node] =
+                nearest(&problem.stations, node, STATIONS, |other| problem.distance(node, other));
+        }
+        lists
+    }
+}
+
+fn nearest(among: &[Node], node: Node, count: usize, closeness: impl Fn(Node) -> f64) -> Vec<u32> {
+    let others =
+        among.iter().filter(|&&other| other != node).map(|&other| (closeness(other), other as u32));
+    let mut others: Vec<_> = others.filter(|(closeness, _)| closeness.is_finite()).collect();
+    let closer = |a: &(f64, u32), b: &(f64, u32)| a.0.total_cmp(&b.0);
+    if others.len() > count {
+        others.select_nth_unstable_by(count, closer);
+        others.truncate(count);
+    }
+    others.sort_unstable_by(closer);
+    others.into_iter().map(|(_, other)| other).collect()
+}

@@ -1,0 +1,452 @@
+//! A tour under local search, and the price of changing it.
+//!
+//! The battery is an estimate here. Stations are stops like any other, and each charge keeps
+//! the duration that it had when `settle` last ran, so that every move takes constant time.
+
+use super::segment::{Drain, Segment, Timing, larger};
+use crate::network::Network;
+use crate::rules::Kind;
+use crate::schedule::Visit;
+use crate::{Battery, Node, Objective, SLACK};
+
+/// Against makespan or tardiness, travel only breaks ties.
+const TIE_BREAK: f64 = 0.01;
+const CACHED_SPANS: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Call {
+    pub node: u32,
+    pub is_station: bool,
+    pub charges: bool,
+    /// Time spent charging.
+    pub charging: f64,
+    pub load: f64,
+}
+
+impl Call {
+    pub fn plain(node: Node) -> Self {
+        Self { node: node as u32, is_station: false, charges: false, charging: 0.0, load: 0.0 }
+    }
+}
+
+/// A part of a changed route.
+#[derive(Clone, Copy, Debug)]
+pub enum Piece {
+    /// The calls from one position to another, both included; backwards if the first is greater.
+    Span(usize, usize),
+    New(Call),
+}
+
+/// What a unit of lateness and a unit of missing energy cost.
+#[derive(Clone, Copy, Debug)]
+pub struct Weights {
+    pub warp: f64,
+    pub excess: f64,
+}
+
+/// Spans that share one end, by length. They grow on demand and last until the next change.
+#[derive(Default)]
+struct Fan {
+    key: (usize, u64),
+    spans: Vec<Segment>,
+}
+
+pub struct Route<'a> {
+    pub network: &'a Network<'a>,
+    /// `None` when the search ignores it.
+    pub battery: Option<&'a Battery>,
+    objective: Objective,
+    /// From the depot to the end.
+    pub calls: Vec<Call>,
+    /// By node, for customers.
+    pub position: Vec<u32>,
+    /// By position: the length of the arc that leaves it.
+    pub gaps: Vec<f64>,
+    /// `prefixes[p]` covers the first p + 1 calls, and `suffixes[p]` the last p + 1.
+    prefixes: Vec<Segment>,
+    suffixes: Vec<Segment>,
+    pub total: Segment,
+    pub weights: Weights,
+    /// Stands in for the length and time of a missing road.
+    no_road: f64,
+    fans: Vec<Fan>,
+    /// The position around which moves are being tried.
+    pub focus: usize,
+    version: u64,
+    saved: Vec<Call>,
+    /// How many calls at the start and at the end still equal the saved ones.
+    untouched: (usize, usize),
+    /// Steps not yet reported to a meter.
+    pub steps: usize,
+}
+
+impl<'a> Route<'a> {
+    pub fn new(
+        network: &'a Network<'a>,
+        battery: Option<&'a Battery>,
+        objective: Objective,
+    ) -> Self {
+        let problem = network.problem;
+        let legs = problem.customers.windows(2).filter_map(|pair| problem.leg(pair[0], pair[1]));
+        Self {
+            network,
+            battery,
+            objective,
+            calls: Vec::new(),
+            position: vec![0; problem.size()],
+            gaps: Vec::new(),
+            prefixes: Vec::new(),
+            suffixes: Vec::new(),
+            total: Segment::default(),
+            weights: Weights { warp: 1.0, excess: 1.0 },
+            no_road: 1e3 * (1.0 + legs.map(|leg| leg.distance + leg.time).sum::<f64>()),
+            fans: std::iter::repeat_with(Fan::default).take(CACHED_SPANS).collect(),
+            focus: 0,
+            version: 1,
+            saved: Vec::new(),
+            untouched: (0, 0),
+            steps: 0,
+        }
+    }
+
+    pub fn load_order(&mut self, order: &[Node]) {
+        self.load(order.iter().chain([&self.network.problem.end]).map(|&node| Call::plain(node)));
+    }
+
+    pub fn load_visits(&mut self, visits: &[Visit]) {
+        let call = |visit: &Visit| {
+            let is_station = visit.kind == Kind::Station;
+            Call { is_station, charges: visit.charges || is_station, ..Call::plain(visit.node) }
+        };
+        self.load(visits.iter().map(call));
+    }
+
+    fn load(&mut self, calls: impl Iterator<Item = Call>) {
+        self.calls.clear();
+        self.calls.push(Call::plain(self.network.problem.depot));
+        self.calls.extend(calls);
+        self.gaps.resize(self.calls.len(), 0.0);
+        self.changed(0, 0);
+        self.settle();
+    }
+
+    /// The position of the end.
+    #[inline(always)]
+    pub fn last(&self) -> usize {
+        self.calls.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn node(&self, position: usize) -> Node {
+        self.calls[position].node as Node
+    }
+
+    pub fn order(&self) -> Vec<Node> {
+        let customers = self.calls[1..self.last()].iter().filter(|call| !call.is_station);
+        customers.map(|call| call.node as Node).collect()
+    }
+
+    pub fn is_on_time(&self) -> bool {
+        self.total.timing.warp <= SLACK
+    }
+
+    pub fn is_in_range(&self) -> bool {
+        self.total.drain.excess <= SLACK
+    }
+
+    /// Whether a move's change in length is its change in the objective.
+    #[inline(always)]
+    pub fn minimises_length(&self) -> bool {
+        self.objective == Objective::Distance
+    }
+
+    #[inline(always)]
+    pub fn length(&self, from: Node, to: Node) -> f64 {
+        let problem = self.network.problem;
+        let length = if self.minimises_length() {
+            problem.distance(from, to)
+        } else {
+            problem.travel_time(from, to)
+        };
+        if length < f64::INFINITY { length } else { self.no_road }
+    }
+
+    #[inline(always)]
+    pub fn penalty(&self, segment: &Segment) -> f64 {
+        self.weights.warp * segment.timing.warp + self.weights.excess * segment.drain.excess
+    }
+
+    /// The objective, without penalties and tie-break.
+    pub fn value(&self) -> f64 {
+        match self.objective {
+            Objective::Distance => self.total.length,
+            Objective::Makespan => self.total.timing.earliest + self.total.timing.duration,
+            Objective::Tardiness => self.tardiness(self.calls[1..].iter().copied()),
+        }
+    }
+
+    /// The objective with penalties.
+    #[inline(always)]
+    pub fn cost(&self) -> f64 {
+        match self.objective {
+            Objective::Distance => self.total.length + self.penalty(&self.total),
+            _ => self.value() + TIE_BREAK * self.total.length + self.penalty(&self.total),
+        }
+    }
+
+    /// Changes in cost below this are rounding errors.
+    #[inline(always)]
+    pub fn resolution(&self) -> f64 {
+        1e-9 + 1e-11 * (self.total.length + self.weights.warp * self.total.timing.duration)
+    }
+
+    /// The most that changing the calls from `low` to `high` can take off the penalty.
+    #[inline(always)]
+    pub fn removable_penalty(&mut self, low: usize, high: usize) -> f64 {
+        let penalty = self.penalty(&self.total);
+        if penalty == 0.0 {
+            return 0.0;
+        }
+        let (before, after) = (self.prefix(low - 1), self.suffix(high + 1));
+        penalty - self.penalty(&before) - self.penalty(&after)
+    }
+
+    /// The route's summary if `pieces` replaced the calls from `low` to `high`.
+    #[inline]
+    pub fn summary_with(&mut self, low: usize, high: usize, pieces: &[Piece]) -> Segment {
+        let mut sum = self.prefix(low - 1);
+        for piece in pieces {
+            let next = match *piece {
+                Piece::Span(from, to) => self.span(from, to),
+                Piece::New(call) => self.single(&call),
+            };
+            sum = self.merge(&sum, &next);
+        }
+        self.steps += 12 * (pieces.len() + 1);
+        let after = self.suffix(high + 1);
+        self.merge(&sum, &after)
+    }
+
+    /// The cost if `pieces` replaced the calls from `low` to `high`.
+    pub fn cost_with(&mut self, low: usize, high: usize, pieces: &[Piece]) -> f64 {
+        let sum = self.summary_with(low, high, pieces);
+        let value = match self.objective {
+            Objective::Distance => return sum.length + self.penalty(&sum),
+            Objective::Makespan => sum.timing.earliest + sum.timing.duration,
+            Objective::Tardiness => {
+                self.steps += 4 * self.calls.len();
+                let (before, after) =
+                    (self.calls[1..low].iter().copied(), self.calls[high + 1..].iter().copied());
+                self.tardiness(before.chain(self.calls_of(pieces)).chain(after))
+            }
+        };
+        value + TIE_BREAK * sum.length + self.penalty(&sum)
+    }
+
+    pub fn replace(&mut self, low: usize, high: usize, pieces: &[Piece]) {
+        let calls: Vec<Call> = self.calls_of(pieces).collect();
+        let after = self.last() - high;
+        self.splice(low, after, &calls);
+    }
+
+    /// Makes the present route the one that `restore` returns to.
+    pub fn save(&mut self) {
+        if let Some((before, after)) = self.touched() {
+            let (old, new) = (self.saved.len() - after, self.calls.len() - after);
+            self.saved.splice(before..old, self.calls[before..new].iter().copied());
+        }
+        self.untouched = (usize::MAX, usize::MAX);
+    }
+
+    pub fn restore(&mut self) {
+        if let Some((before, after)) = self.touched() {
+            let saved = std::mem::take(&mut self.saved);
+            self.splice(before, after, &saved[before..saved.len() - after]);
+            self.saved = saved;
+        }
+        self.untouched = (usize::MAX, usize::MAX);
+    }
+
+    /// How many calls at the start and at the end no change since `save` has touched.
+    pub fn touched(&self) -> Option<(usize, usize)> {
+        (self.untouched.0 != usize::MAX).then_some(self.untouched)
+    }
+
+    fn splice(&mut self, before: usize, after: usize, calls: &[Call]) {
+        let old = before..self.calls.len() - after;
+        if old.len() != calls.len() {
+            self.gaps.splice(old.clone(), calls.iter().map(|_| 0.0));
+        }
+        let shifts = old.len() != calls.len();
+        self.calls.splice(old, calls.iter().copied());
+        if shifts {
+            self.index(self.calls.len() - after..self.calls.len());
+        }
+        self.changed(before, after);
+    }
+
+    /// Updates all that depends on the calls between the first `before` and the last `after`.
+    pub fn changed(&mut self, before: usize, after: usize) {
+        let end = self.calls.len() - after;
+        self.index(before..end);
+        for position in before.saturating_sub(1)..end.min(self.last()) {
+            self.gaps[position] = self.length(self.node(position), self.node(position + 1));
+        }
+        self.prefixes.truncate(before);
+        self.suffixes.truncate(after);
+        self.version += 1;
+        self.untouched = (self.untouched.0.min(before), self.untouched.1.min(after));
+        let middle = end.clamp(1, self.last());
+        let (head, tail) = (self.prefix(middle - 1), self.suffix(middle));
+        self.total = self.merge(&head, &tail);
+        self.steps += 60 + 4 * (end - before);
+    }
+
+    fn index(&mut self, positions: std::ops::Range<usize>) {
+        for position in positions {
+            self.position[self.calls[position].node as usize] = position as u32;
+        }
+    }
+
+    fn calls_of<'s>(&'s self, pieces: &'s [Piece]) -> impl Iterator<Item = Call> + 's {
+        pieces.iter().flat_map(move |&piece| {
+            let count = if let Piece::Span(from, to) = piece { from.abs_diff(to) + 1 } else { 1 };
+            (0..count).map(move |offset| match piece {
+                Piece::Span(from, to) => {
+                    self.calls[if from <= to { from + offset } else { from - offset }]
+                }
+                Piece::New(call) => call,
+            })
+        })
+    }
+
+    fn tardiness(&self, calls: impl Iterator<Item = Call>) -> f64 {
+        let problem = self.network.problem;
+        let (mut from, mut time, mut sum) = (problem.depot, problem.early[problem.depot], 0.0);
+        calls.for_each(|call| {
+            let node = call.node as Node;
+            let (before, after) =
+                if call.is_station { (0.0, call.charging) } else { (call.charging, 0.0) };
+            let start = larger(time + self.length(from, node) + before, problem.early[node]);
+            sum += larger(start - problem.late[node], 0.0);
+            (from, time) = (node, start + after + problem.service[node]);
+        });
+        sum
+    }
+
+    #[inline(always)]
+    fn single(&self, call: &Call) -> Segment {
+        let (network, node) = (self.network, call.node as Node);
+        // A customer's charge comes before its window, and a station's inside it.
+        let lead = if call.is_station { 0.0 } else { call.charging };
+        let timing = Timing {
+            duration: call.charging + network.problem.service[node],
+            warp: 0.0,
+            earliest: network.early[node] - lead,
+            latest: network.late[node] - lead,
+        };
+        let drain = Drain { charges: call.charges, ..Drain::default() };
+        Segment { first: call.node, last: call.node, length: 0.0, timing, drain, load: call.load }
+    }
+
+    #[inline(always)]
+    fn merge(&self, a: &Segment, b: &Segment) -> Segment {
+        let (from, to) = (a.last as Node, b.first as Node);
+        let (distance, time) = self
+            .network
+            .problem
+            .leg(from, to)
+            .map_or((self.no_road, self.no_road), |leg| (leg.distance, leg.time));
+        let drain = self.battery.map_or(a.drain, |battery| {
+            let energy = battery.energy(from, to, distance, a.load);
+            a.drain.merge(
+                if energy < self.no_road { energy } else { self.no_road },
+                &b.drain,
+                battery.capacity - battery.reserve,
+            )
+        });
+        let length = a.length + b.length + if self.minimises_length() { distance } else { time };
+        Segment {
+            first: a.first,
+            last: b.last,
+            length,
+            timing: a.timing.merge(time, &b.timing),
+            drain,
+            load: b.load,
+        }
+    }
+
+    /// The calls up to and including `position`.
+    #[inline(always)]
+    pub fn prefix(&mut self, position: usize) -> Segment {
+        while self.prefixes.len() <= position {
+            let mut next = self.single(&self.calls[self.prefixes.len()]);
+            if let Some(previous) = self.prefixes.last() {
+                next = self.merge(previous, &next);
+            } else {
+                next.timing.latest = next.timing.earliest;
+                let tail = self.battery.map_or(0.0, |battery| battery.capacity - battery.initial);
+                next.drain = Drain { tail, charges: true, ..Drain::default() };
+            }
+            self.prefixes.push(next);
+            self.steps += 10;
+        }
+        self.prefixes[position]
+    }
+
+    /// The calls from `position` on.
+    #[inline(always)]
+    fn suffix(&mut self, position: usize) -> Segment {
+        let index = self.last() - position;
+        while self.suffixes.len() <= index {
+            let mut next = self.single(&self.calls[self.last() - self.suffixes.len()]);
+            match self.suffixes.last() {
+                Some(later) => next = self.merge(&next, later),
+                None => next.drain.charges = true,
+            }
+            self.suffixes.push(next);
+            self.steps += 10;
+        }
+        self.suffixes[index]
+    }
+
+    /// The moves around one focus ask for many spans that share an end near it, so growing each
+    /// from that end costs constant time per move.
+    #[inline(always)]
+    fn span(&mut self, from: usize, to: usize) -> Segment {
+        if from == to {
+            return self.single(&self.calls[from]);
+        }
+        let size = from.abs_diff(to);
+        if size <= 2 {
+            let step = |offset| if from < to { from + offset } else { from - offset };
+            let grow =
+                |sum: Segment, offset| self.merge(&sum, &self.single(&self.calls[step(offset)]));
+            return (1..=size).fold(self.single(&self.calls[from]), grow);
+        }
+        let from_start = from.abs_diff(self.focus) <= to.abs_diff(self.focus);
+        let (anchor, other) = if from_start { (from, to) } else { (to, from) };
+        let slot = (anchor % 4) * 4 + usize::from(from_start) * 2 + usize::from(anchor < other);
+        let mut fan = std::mem::take(&mut self.fans[slot]);
+        if fan.key != (anchor, self.version) {
+            fan.key = (anchor, self.version);
+            fan.spans.clear();
+            fan.spans.push(self.single(&self.calls[anchor]));
+        }
+        for offset in fan.spans.len()..=size {
+            let next = self.single(
+                &self.calls[if anchor < other { anchor + offset } else { anchor - offset }],
+            );
+            let sum = &fan.spans[offset - 1];
+            fan.spans.push(if from_start {
+                self.merge(sum, &next)
+            } else {
+                self.merge(&next, sum)
+            });
+            self.steps += 10;
+        }
+        let span = fan.spans[size];
+        self.fans[slot] = fan;
+        span
+    }
+}

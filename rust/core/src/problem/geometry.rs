@@ -1,0 +1,143 @@
+//! Distances computed from coordinates.
+
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+
+use crate::Node;
+
+const EARTH_RADIUS_KM: f64 = 6371.0088;
+/// TSPLIB prescribes these two values for its GEO distances.
+const TSPLIB_RADIUS_KM: f64 = 6378.388;
+#[allow(clippy::approx_constant)]
+const TSPLIB_PI: f64 = 3.141592;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Metric {
+    Euclidean,
+    Manhattan,
+    Maximum,
+    /// TSPLIB's pseudo-Euclidean distance, with its rounding.
+    Att,
+    /// TSPLIB's distance between degrees-and-minutes positions, with its rounding.
+    Geo,
+    /// Kilometres between (latitude, longitude) in degrees.
+    GreatCircle,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rounding {
+    None,
+    Nearest,
+    /// Truncated to one decimal.
+    Dimacs,
+    Up,
+    Down,
+}
+
+#[derive(Clone, Debug)]
+pub struct Geometry {
+    /// In radians for the two metrics on a sphere.
+    points: Vec<[f64; 2]>,
+    metric: Metric,
+    detour: f64,
+    rounding: Rounding,
+}
+
+impl Geometry {
+    pub fn new(mut points: Vec<[f64; 2]>, metric: Metric, detour: f64, rounding: Rounding) -> Self {
+        for value in points.as_flattened_mut() {
+            *value = match metric {
+                Metric::Geo => TSPLIB_PI * (value.trunc() + 5.0 * value.fract() / 3.0) / 180.0,
+                Metric::GreatCircle => value.to_radians(),
+                _ => *value,
+            };
+        }
+        Self { points, metric, detour, rounding }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// A number of which every distance is a multiple.
+    pub(crate) fn grain(&self) -> Option<f64> {
+        match self.rounding {
+            Rounding::None => None,
+            Rounding::Dimacs => Some(0.1),
+            Rounding::Nearest | Rounding::Up | Rounding::Down => Some(1.0),
+        }
+    }
+
+    pub(crate) fn distance(&self, from: Node, to: Node) -> f64 {
+        if from == to {
+            return 0.0;
+        }
+        let (a, b) = (self.points[from], self.points[to]);
+        let (dx, dy) = (a[0] - b[0], a[1] - b[1]);
+        let length = match self.metric {
+            Metric::Euclidean => (dx * dx + dy * dy).sqrt(),
+            Metric::Manhattan => dx.abs() + dy.abs(),
+            Metric::Maximum => dx.abs().max(dy.abs()),
+            Metric::Att => ((dx * dx + dy * dy) / 10.0).sqrt().ceil(),
+            Metric::Geo => {
+                let (q1, q2, q3) = (dy.cos(), dx.cos(), (a[0] + b[0]).cos());
+                let cosine = 0.5 * ((1.0 + q1) * q2 - (1.0 - q1) * q3);
+                (TSPLIB_RADIUS_KM * cosine.clamp(-1.0, 1.0).acos() + 1.0).floor()
+            }
+            Metric::GreatCircle => {
+                let across = a[0].cos() * b[0].cos() * (dy / 2.0).sin().powi(2);
+                let haversine = (dx / 2.0).sin().powi(2) + across;
+                2.0 * EARTH_RADIUS_KM * haversine.clamp(0.0, 1.0).sqrt().asin()
+            }
+        } * self.detour;
+        match self.rounding {
+            Rounding::None => length,
+            Rounding::Nearest => (length + 0.5).floor(),
+            Rounding::Dimacs => (10.0 * length).floor() / 10.0,
+            Rounding::Up => length.ceil(),
+            Rounding::Down => length.floor(),
+        }
+    }
+
+    /// An index that finds the nearest of `nodes`.
+    pub(crate) fn index(&self, nodes: impl Iterator<Item = Node>) -> Nearest<'_> {
+        let places = nodes.map(|node| GeomWithData::new(self.in_space(node), node));
+        Nearest { geometry: self, tree: RTree::bulk_load(places.collect()) }
+    }
+
+    fn in_space(&self, node: Node) -> [f64; 3] {
+        let [x, y] = self.points[node];
+        match self.metric {
+            Metric::Geo | Metric::GreatCircle => [x.cos() * y.cos(), x.cos() * y.sin(), x.sin()],
+            _ => [x, y, 0.0],
+        }
+    }
+}
+
+pub struct Nearest<'a> {
+    geometry: &'a Geometry,
+    tree: RTree<GeomWithData<[f64; 3], Node>>,
+}
+
+impl Nearest<'_> {
+    /// The other nodes, by rising straight-line distance from `node`.
+    pub fn around(&self, node: Node) -> impl Iterator<Item = Node> {
+        let places = self.tree.nearest_neighbor_iter(self.geometry.in_space(node));
+        places.map(|place| place.data).filter(move |&other| other != node)
+    }
+
+    /// A lower bound on the distance between `node` and any other.
+    pub fn least_distance(&self, node: Node) -> f64 {
+        let geometry = self.geometry;
+        let nearest = self.around(node).next().map_or(0.0, |other| geometry.distance(node, other));
+        match geometry.metric {
+            // These rank neighbours differently from the straight line, but within a factor √2
+            // of it. Rounding moves each of the two distances by less than one.
+            Metric::Manhattan | Metric::Maximum => {
+                let rounding = geometry.grain().unwrap_or(0.0);
+                ((nearest - rounding) / std::f64::consts::SQRT_2 - rounding).max(0.0)
+            }
+            _ => nearest,
+        }
+    }
+}

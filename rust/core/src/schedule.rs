@@ -1,0 +1,206 @@
+//! From a sequence of visits to times, battery levels and amounts charged.
+
+use crate::rules::{Goal, Kind, Label, Makespan, Partial, Policy, Rules, Step, Tardiness};
+use crate::{Battery, Node, Objective, Options, PRUNING_SLACK, Problem, Recharge, TIE};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Visit {
+    pub node: Node,
+    pub kind: Kind,
+    pub charges: bool,
+}
+
+/// A feasible tour: every visit after leaving the depot, the end included.
+#[derive(Clone, Debug)]
+pub struct Tour {
+    pub cost: f64,
+    pub visits: Vec<Visit>,
+}
+
+impl Tour {
+    pub fn order(&self) -> Vec<Node> {
+        let customers = self.visits.iter().filter(|visit| visit.kind == Kind::Customer);
+        customers.map(|visit| visit.node).collect()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stop {
+    pub node: Node,
+    pub arrival: f64,
+    pub start: f64,
+    pub departure: f64,
+    /// The level on arrival; NaN without a battery.
+    pub battery: f64,
+    pub charged: f64,
+}
+
+pub struct Schedule {
+    pub cost: f64,
+    pub stops: Vec<Stop>,
+}
+
+/// The most visits that are replayed to remove needless charging stops from the final tour.
+const TIDYING_VISITS: usize = 100_000;
+
+impl Schedule {
+    /// The schedule of `tour`, without the charging stops that gain nothing.
+    pub fn tidy(problem: &Problem, options: Options, tour: &Tour) -> Option<Self> {
+        let mut visits = tour.visits.clone();
+        let mut best = Self::of(problem, options, &visits)?;
+        let mut replayed = 0;
+        for position in (0..visits.len()).rev() {
+            let visit = visits[position];
+            if (!visit.charges && visit.kind != Kind::Station) || replayed > TIDYING_VISITS {
+                continue;
+            }
+            let mut fewer = visits.clone();
+            if visit.kind == Kind::Station {
+                fewer.remove(position);
+            } else {
+                fewer[position].charges = false;
+            }
+            replayed += fewer.len();
+            if let Some(next) = Self::of(problem, options, &fewer)
+                && next.cost <= best.cost + TIE
+            {
+                (visits, best) = (fewer, next);
+            }
+        }
+        Some(best)
+    }
+
+    /// `None` if the visits break a rule.
+    pub fn of(problem: &Problem, options: Options, visits: &[Visit]) -> Option<Self> {
+        let steps = steps(problem, options.objective, visits)?;
+        let targets = match (&problem.battery, options.recharge, options.objective) {
+            (Some(battery), Recharge::Partial, Objective::Tardiness) => {
+                least_levels::<Tardiness>(problem, battery, visits, &steps)?
+            }
+            (Some(battery), Recharge::Partial, _) => {
+                least_levels::<Makespan>(problem, battery, visits, &steps)?
+            }
+            _ => visits.iter().map(|visit| visit.charges.then_some(f64::INFINITY)).collect(),
+        };
+        replay(problem, options.objective, &steps, &targets)
+    }
+}
+
+fn steps(problem: &Problem, objective: Objective, visits: &[Visit]) -> Option<Vec<Step>> {
+    let customers = visits.iter().filter(|visit| visit.kind == Kind::Customer);
+    let (mut load, change) =
+        (problem.initial_load(customers.map(|visit| visit.node)), problem.load_change());
+    let mut from = problem.depot;
+    let step = |&Visit { node: to, kind, .. }: &Visit| {
+        let due = if objective == Objective::Tardiness { f64::INFINITY } else { problem.late[to] };
+        let step = Step { from, to, kind, leg: problem.leg(from, to)?, load, due };
+        from = to;
+        load += if kind == Kind::Customer { change * problem.demand[to] } else { 0.0 };
+        Some(step)
+    };
+    visits.iter().map(step).collect()
+}
+
+/// The level to charge up to at each visit, so that the tour takes no more than it needs.
+fn least_levels<G: Goal>(
+    problem: &Problem,
+    battery: &Battery,
+    visits: &[Visit],
+    steps: &[Step],
+) -> Option<Vec<Option<f64>>> {
+    struct Way<S> {
+        label: Label<S>,
+        parent: usize,
+        charges_from: Option<f64>,
+    }
+    let rules = Rules::<_, G>::new(problem, Partial(battery));
+    let mut ways = vec![Way { label: rules.start(), parent: 0, charges_from: None }];
+    let mut layer = 0..1;
+    let mut front: Vec<Way<_>> = Vec::new();
+    for (visit, step) in visits.iter().zip(steps) {
+        for parent in layer.clone() {
+            rules.extend(&ways[parent].label, step, |label, charges_from| {
+                if (visit.charges || charges_from.is_none())
+                    && !front.iter().any(|way| rules.dominates(&way.label, &label))
+                {
+                    front.retain(|way| !rules.dominates(&label, &way.label));
+                    front.push(Way { label, parent, charges_from });
+                }
+            });
+        }
+        layer = ways.len()..ways.len() + front.len();
+        ways.append(&mut front);
+    }
+    let rank =
+        |&index: &usize| (ways[index].label.cost, Partial::outlook(&ways[index].label.state).time);
+    let mut index = layer.reduce(|a, b| if rank(&b) < rank(&a) { b } else { a })?;
+
+    // Needing less never makes a stop later, so the least need keeps the chosen timing feasible.
+    let mut targets = vec![None; steps.len()];
+    let mut need = battery.reserve;
+    for (position, step) in steps.iter().enumerate().rev() {
+        if let Some(from) = ways[index].charges_from.filter(|&from| need > from + TIE) {
+            targets[position] = Some(need);
+            need = from;
+        }
+        need = need.max(battery.reserve)
+            + battery.energy(step.from, step.to, step.leg.distance, step.load);
+        index = ways[index].parent;
+    }
+    Some(targets)
+}
+
+fn replay(
+    problem: &Problem,
+    objective: Objective,
+    steps: &[Step],
+    targets: &[Option<f64>],
+) -> Option<Schedule> {
+    let opening = problem.early[problem.depot];
+    let mut level = problem.battery.as_ref().map_or(f64::NAN, |battery| battery.initial);
+    let (arrival, start, mut departure) = (opening, opening, opening);
+    let mut stops = Vec::with_capacity(steps.len() + 1);
+    stops.push(Stop {
+        node: problem.depot,
+        arrival,
+        start,
+        departure,
+        battery: level,
+        charged: 0.0,
+    });
+    let mut cost = 0.0;
+    for (step, target) in steps.iter().zip(targets) {
+        let (node, at_station) = (step.to, step.kind == Kind::Station);
+        let arrival = departure + step.leg.time;
+        let (mut charged, mut charging) = (0.0, 0.0);
+        if let Some(battery) = &problem.battery {
+            let used = battery.energy(step.from, node, step.leg.distance, step.load);
+            level = (level - used).min(battery.capacity);
+            if level < battery.reserve - PRUNING_SLACK {
+                return None;
+            }
+            if level < battery.reserve + TIE && level > battery.reserve - TIE {
+                level = battery.reserve;
+            }
+            charged = target.map_or(0.0, |target| (target.min(battery.capacity) - level).max(0.0));
+            if charged > 0.0 || at_station {
+                charging =
+                    battery.stop_time + problem.charger(node)?.duration(level, level + charged);
+            }
+        }
+        let (before, after) = if at_station { (0.0, charging) } else { (charging, 0.0) };
+        let start = (arrival + before).max(problem.early[node]);
+        if start > step.due + PRUNING_SLACK {
+            return None;
+        }
+        departure = start + after + problem.service[node];
+        stops.push(Stop { node, arrival, start, departure, battery: level, charged });
+        level += charged;
+        cost = match objective {
+            Objective::Distance => cost + step.leg.distance,
+            Objective::Makespan => start,
+            Objective::Tardiness => cost + (start - problem.late[node]).max(0.0),
+        };
+    }
+    Some(Schedule { cost, stops })
+}

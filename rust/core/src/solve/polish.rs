@@ -1,0 +1,90 @@
+//! Balas–Simonetti passes: the engine on a good tour's own order.
+
+use fastrand::Rng;
+
+use crate::Node;
+use crate::bound::Guide;
+use crate::control::Meter;
+use crate::engine::{Pass, Search, engine};
+use crate::incumbent::Incumbent;
+use crate::network::Network;
+
+/// How far a customer may move in a pass over the whole tour.
+const WHOLE_K: usize = 12;
+const WHOLE_K_WHEN_LARGE: usize = 6;
+/// How many consecutive customers may be rearranged at will in a pass over a segment.
+const SEGMENT: usize = 36;
+
+pub struct Polisher<'a> {
+    network: &'a Network<'a>,
+    search: Box<dyn Search + 'a>,
+    random: Rng,
+}
+
+impl<'a> Polisher<'a> {
+    pub fn new(network: &'a Network<'a>, seed: u64) -> Self {
+        Self {
+            network,
+            search: engine(network.problem, network.options),
+            random: Rng::with_seed(seed),
+        }
+    }
+
+    /// Searches around `order` for a new best tour, in about `steps`.
+    pub fn polish(
+        &mut self,
+        order: &[Node],
+        guide: &Guide,
+        incumbent: &Incumbent,
+        steps: u64,
+        meter: &mut Meter,
+    ) {
+        let count = order.len();
+        let width = |cities: usize, k: usize| (steps as usize / 2 / (1 + cities * k * 60)).max(8);
+        let k = if self.network.is_dense() { WHOLE_K } else { WHOLE_K_WHEN_LARGE };
+        let better =
+            self.pass(order, |position| position + k, width(count, k), guide, incumbent, meter);
+        if count > SEGMENT && self.network.is_dense() {
+            let start = self.random.usize(..count).saturating_sub(SEGMENT / 2).min(count - SEGMENT);
+            let segment = start..start + SEGMENT;
+            let reach =
+                |position| if segment.contains(&position) { segment.end + 1 } else { position + 2 };
+            self.pass(
+                better.as_deref().unwrap_or(order),
+                reach,
+                width(SEGMENT, SEGMENT / 2),
+                guide,
+                incumbent,
+                meter,
+            );
+        }
+    }
+
+    /// Returns the order of the new best tour, if the pass found one.
+    fn pass(
+        &mut self,
+        order: &[Node],
+        limit: impl Fn(usize) -> usize,
+        width: usize,
+        guide: &Guide,
+        incumbent: &Incumbent,
+        meter: &mut Meter,
+    ) -> Option<Vec<Node>> {
+        let network = self.network;
+        let reach = network
+            .reach(order)
+            .into_iter()
+            .enumerate()
+            .map(|(position, reach)| reach.min(limit(position)));
+        let reach = &reach.collect::<Vec<_>>();
+        let (cutoff, memory_bytes) = (
+            incumbent.cutoff(),
+            meter.control.limits.memory_bytes / 4 / meter.control.limits.threads,
+        );
+        let pass = Pass { network, order, reach, guide, cutoff, width, threads: 1, memory_bytes };
+        let tour = self.search.run(&pass, meter).tour?;
+        let order = tour.order();
+        crate::trace!("polish {} t={:.3}", tour.cost, meter.control.seconds());
+        incumbent.offer(tour).then_some(order)
+    }
+}

@@ -1,0 +1,150 @@
+//! Ever stronger bounds and ever wider beams, until a beam cuts nothing.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::Request;
+use crate::bound::{Guide, Relaxation};
+use crate::control::{Meter, StopReason};
+use crate::engine::{Pass, Search, engine};
+use crate::incumbent::Incumbent;
+use crate::network::Network;
+use crate::{Objective, Recharge};
+
+/// Each beam is at most this many times wider than the last.
+const FASTEST_WIDENING: usize = 16;
+
+pub struct Prover<'a> {
+    base: &'a Network<'a>,
+    /// For makespan, `base` tightened to the tours that improve on the best.
+    network: Cow<'a, Network<'a>>,
+    request: &'a Request,
+    incumbent: &'a Incumbent<'a>,
+    search: Box<dyn Search + 'a>,
+    entries: Arc<Guide>,
+    pub guide: Arc<Guide>,
+    relaxation: Option<Relaxation>,
+    reach: Vec<usize>,
+    /// Whether the engine searches every tour, so that its bounds hold for the whole problem.
+    complete: bool,
+    width: usize,
+    steps_per_width: u64,
+    /// Whether the last beam was as wide as memory allows.
+    pub out_of_memory: bool,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(
+        network: &'a Network<'a>,
+        request: &'a Request,
+        entries: Guide,
+        incumbent: &'a Incumbent<'a>,
+    ) -> Self {
+        let (problem, options) = (network.problem, request.options);
+        let reach = restricted_reach(network, request);
+        let spans: usize =
+            reach.iter().zip(0..).map(|(reach, position)| reach - position + 4).sum();
+        let complete = (request.k.is_none() || reach == network.reach(&request.order))
+            && (options.max_stations_between.is_none() || problem.stations.is_empty());
+        let entries = Arc::new(entries);
+        Self {
+            base: network,
+            network: Cow::Borrowed(network),
+            request,
+            incumbent,
+            search: engine(problem, options),
+            guide: entries.clone(),
+            entries,
+            relaxation: None,
+            reach,
+            complete,
+            width: usize::MAX / FASTEST_WIDENING,
+            steps_per_width: (1 + spans * (10 + 2 * problem.stations.len())) as u64,
+            out_of_memory: false,
+        }
+    }
+
+    /// Spends about `steps` on a better guide.
+    pub fn strengthen(&mut self, steps: u64, meter: &mut Meter) {
+        self.tighten(meter);
+        if !Relaxation::applies(&self.network) || meter.stopped() {
+            return;
+        }
+        if self.relaxation.is_none() {
+            self.relaxation =
+                Relaxation::new(&self.network, &self.entries, self.incumbent.best(), meter);
+        }
+        if let Some(relaxation) = &mut self.relaxation
+            && let Some(guide) = relaxation.improve(&self.network, self.incumbent, steps, meter)
+        {
+            self.guide = Arc::new(guide);
+        }
+    }
+
+    /// Runs a beam of about `steps` on each thread, and tells whether they sufficed for one.
+    pub fn beam(&mut self, steps: u64, threads: usize, meter: &mut Meter) -> bool {
+        let width = ((steps * threads as u64 / self.steps_per_width) as usize)
+            .min(self.width.saturating_mul(FASTEST_WIDENING));
+        self.tighten(meter);
+        if width == 0 || meter.stopped() {
+            return false;
+        }
+        let (network, order, reach, guide) =
+            (&*self.network, &self.request.order[..], &self.reach[..], &*self.guide);
+        let (cutoff, memory_bytes) =
+            (self.incumbent.cutoff(), meter.control.limits.memory_bytes / 2);
+        let started = meter.steps();
+        let verdict = self.search.run(
+            &Pass { network, order, reach, guide, cutoff, width, threads, memory_bytes },
+            meter,
+        );
+        crate::trace!(
+            "beam {width} floor {:.2} tour {:?} steps {}ms t={:.3}",
+            verdict.floor,
+            verdict.tour.as_ref().map(|t| t.cost),
+            (meter.steps() - started) / 1000000,
+            meter.control.seconds()
+        );
+        self.steps_per_width = 1 + (meter.steps() - started) * threads as u64 / width as u64;
+        (self.width, self.out_of_memory) = (width, verdict.out_of_memory);
+        verdict.tour.map(|tour| self.incumbent.offer(tour));
+
+        // Under tardiness, partial recharge tries only some amounts, but misses no feasible order.
+        let options = network.options;
+        let approximate = options.objective == Objective::Tardiness
+            && options.recharge == Recharge::Partial
+            && network.problem.battery.is_some();
+        let refutes_all = verdict.floor == f64::INFINITY && self.incumbent.best() == f64::INFINITY;
+        if self.complete && (!approximate || refutes_all) {
+            self.incumbent.raise_bound(verdict.floor);
+        }
+        if verdict.floor > self.incumbent.cutoff() {
+            meter.control.stop(StopReason::Finished);
+        }
+        true
+    }
+
+    /// A better makespan is a deadline for every tour of interest.
+    fn tighten(&mut self, meter: &mut Meter) {
+        let horizon = self.incumbent.cutoff();
+        if self.base.options.objective != Objective::Makespan
+            || horizon >= self.network.horizon.min(f64::MAX)
+        {
+            return;
+        }
+        self.network = Cow::Owned(self.base.ending_by(horizon, meter));
+        self.reach = restricted_reach(&self.network, self.request);
+        self.relaxation = None;
+        if self.network.is_empty() {
+            self.incumbent.raise_bound(f64::INFINITY);
+        }
+    }
+}
+
+fn restricted_reach(network: &Network, request: &Request) -> Vec<usize> {
+    let mut reach = network.reach(&request.order);
+    for (position, (reach, k)) in reach.iter_mut().zip(request.k.iter().flatten()).enumerate() {
+        *reach = position.saturating_add(*k).min(*reach);
+    }
+    reach
+}

@@ -1,0 +1,143 @@
+//! How the prover and the local search share the effort.
+//!
+//! Rounds double in length, so an easy instance ends in the first and a hard one wastes at most
+//! half. The calling thread proves. The others improve tours, except while a wide beam needs them.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use super::Request;
+use super::polish::Polisher;
+use super::prover::Prover;
+use crate::Method;
+use crate::bound::Guide;
+use crate::control::{MICROSECOND, MILLISECOND, Meter, StopReason};
+use crate::engine::Planner;
+use crate::incumbent::Incumbent;
+use crate::local::IteratedSearch;
+use crate::network::Network;
+
+const FIRST_ROUND: u64 = 300 * MICROSECOND;
+/// Shorter rounds do not repay starting threads.
+const FIRST_THREADED_ROUND: u64 = 2 * MILLISECOND;
+/// From rounds of this length on, beams take every thread.
+const FIRST_WIDE_ROUND: u64 = 1_000 * MILLISECOND;
+const LONGEST_ROUND: u64 = 1 << 50;
+/// The local search looks at the shared best tour this often.
+const SLICE: u64 = 5 * MILLISECOND;
+/// Polishing takes one part in this many of the local search's effort.
+const POLISHING_SHARE: u64 = 4;
+
+struct Team<'a> {
+    network: &'a Network<'a>,
+    request: &'a Request,
+    incumbent: &'a Incumbent<'a>,
+    guide: Mutex<Arc<Guide>>,
+    paused: AtomicBool,
+}
+
+pub fn search<'a>(
+    network: &'a Network<'a>,
+    request: &'a Request,
+    entries: Guide,
+    incumbent: &'a Incumbent<'a>,
+    meter: &mut Meter,
+) {
+    let mut prover = Prover::new(network, request, entries, incumbent);
+    if !prover.beam(FIRST_ROUND, 1, meter) {
+        let tour =
+            Planner::new(network).plan_despite_limits(&request.order, incumbent.cutoff(), meter);
+        tour.map(|tour| incumbent.offer(tour));
+    }
+    if meter.stopped() {
+        return;
+    }
+    let team = &Team {
+        network,
+        request,
+        incumbent,
+        guide: Mutex::new(prover.guide.clone()),
+        paused: AtomicBool::new(false),
+    };
+    let (control, threads) = (meter.control, request.limits.threads);
+    let roams = request.options.method == Method::Auto && request.k.is_none();
+    std::thread::scope(|scope| {
+        let mut improver = None;
+        let (mut steps, mut alone) = (FIRST_ROUND, true);
+        while !meter.stopped() {
+            if roams && alone && threads > 1 && steps >= FIRST_THREADED_ROUND {
+                alone = false;
+                for index in 1..threads {
+                    scope
+                        .spawn(move || team.improve_until_stopped(index, &mut Meter::new(control)));
+                }
+            }
+            // The prover has little to do on an instance too large for its tables.
+            if roams && (alone || !network.is_dense()) {
+                improver
+                    .get_or_insert_with(|| Improver::new(team, 0, meter))
+                    .run(team, steps, meter);
+            }
+            prover.strengthen(steps, meter);
+            *team.guide.lock().unwrap_or_else(PoisonError::into_inner) = prover.guide.clone();
+
+            let wide = !roams || (steps >= FIRST_WIDE_ROUND && network.is_dense());
+            team.paused.store(wide, Relaxed);
+            prover.beam(steps, if wide { threads } else { 1 }, meter);
+            team.paused.store(false, Relaxed);
+            if prover.out_of_memory && !roams {
+                control.stop(StopReason::MemoryLimit);
+            }
+            steps = (2 * steps).min(LONGEST_ROUND);
+        }
+    });
+}
+
+impl Team<'_> {
+    fn improve_until_stopped(&self, index: usize, meter: &mut Meter) {
+        let mut improver = Improver::new(self, index, meter);
+        while !meter.stopped() {
+            if self.paused.load(Relaxed) {
+                std::thread::sleep(Duration::from_millis(2));
+            } else {
+                improver.run(self, SLICE, meter);
+            }
+        }
+    }
+}
+
+/// One thread's local search, with a Balas–Simonetti pass on the result of each cooling.
+struct Improver<'a> {
+    search: IteratedSearch<'a>,
+    polisher: Polisher<'a>,
+    unpolished_steps: u64,
+}
+
+impl<'a> Improver<'a> {
+    fn new(team: &Team<'a>, index: usize, meter: &mut Meter) -> Self {
+        let seed = team.request.options.seed.wrapping_add((index as u64) << 32);
+        let search = IteratedSearch::new(team.network, &team.request.order, seed, meter);
+        Self { search, polisher: Polisher::new(team.network, seed), unpolished_steps: 0 }
+    }
+
+    fn run(&mut self, team: &Team, steps: u64, meter: &mut Meter) {
+        let until = meter.steps() + steps;
+        while meter.steps() < until && !meter.spend(100) {
+            let started = meter.steps();
+            let finished =
+                self.search.run(team.incumbent, SLICE.min(until.saturating_sub(started)), meter);
+            self.unpolished_steps += meter.steps() - started;
+            let Some(tour) = finished else { continue };
+            crate::trace!(
+                "cooled {} best {} t={:.3}",
+                tour.cost,
+                team.incumbent.best(),
+                meter.control.seconds()
+            );
+            let guide = team.guide.lock().unwrap_or_else(PoisonError::into_inner).clone();
+            let steps = std::mem::take(&mut self.unpolished_steps) / POLISHING_SHARE;
+            self.polisher.polish(&tour.order(), &guide, team.incumbent, steps, meter);
+        }
+    }
+}

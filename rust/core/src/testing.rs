@@ -1,0 +1,157 @@
+//! Seeded awkward problems, and searches without pruning to compare against.
+
+use fastrand::Rng;
+
+use crate::bound::Guide;
+use crate::control::{Control, Meter};
+use crate::engine::{Pass, engine};
+use crate::network::Network;
+use crate::*;
+
+/// The seed decides whether data are real-valued, asymmetric, non-metric or zero-length, whether
+/// roads are missing, and the whole model. A fair share has no tour.
+pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
+    let random = &mut Rng::with_seed(seed);
+    let real = random.bool();
+    let draw = |random: &mut Rng, high: f64| {
+        if real { random.f64() * high } else { (random.f64() * high).floor() }
+    };
+    let sometimes = |random: &mut Rng| random.u8(..4) == 0;
+    let stations = if sometimes(random) { 0 } else { random.usize(1..4) };
+    let separate_end = sometimes(random);
+    let size = 1 + customers + stations + usize::from(separate_end);
+
+    let points: Vec<_> = (0..size).map(|_| (draw(random, 20.0), draw(random, 20.0))).collect();
+    let (metric, has_zeros, has_gaps) = (random.bool(), sometimes(random), sometimes(random));
+    let lengths = Matrix::from_fn(size, |a, b| {
+        let straight = f64::hypot(points[a].0 - points[b].0, points[a].1 - points[b].1);
+        match () {
+            _ if a == b || (has_zeros && random.u8(..6) == 0) => 0.0,
+            _ if metric && real => straight,
+            _ if metric => straight.round(),
+            _ => 1.0 + draw(random, 20.0),
+        }
+    });
+    let missing = |random: &mut Rng, a, b| has_gaps && a != b && random.u8(..8) == 0;
+    let distance =
+        Matrix::from_fn(
+            size,
+            |a, b| if missing(random, a, b) { f64::INFINITY } else { lengths[a][b] },
+        );
+    let unrelated = |random: &mut Rng| {
+        Matrix::from_fn(size, |a, b| if a == b { 0.0 } else { draw(random, 18.0) })
+    };
+    let time = if sometimes(random) {
+        PerArc::Matrix(unrelated(random))
+    } else {
+        PerArc::TimesDistance(1.0)
+    };
+
+    let horizon = 16.0 * (customers + 2) as f64;
+    let (mut early, mut late) = (vec![0.0; size], vec![f64::INFINITY; size]);
+    if customers > 10 || random.u8(..6) > 0 {
+        let width = 40.0 * f64::from(random.u8(1..4));
+        for node in 1..=customers {
+            early[node] = draw(random, 0.8 * horizon);
+            late[node] =
+                early[node] + draw(random, width) + if customers > 10 { 40.0 } else { 0.0 };
+        }
+        early[0] = draw(random, 5.0);
+        late[0] = horizon + draw(random, horizon);
+        late[size - 1] = if separate_end { late[0] } else { late[size - 1] };
+    }
+    let serves = sometimes(random);
+    let at_stops = |node: usize| serves && (1..=customers + stations).contains(&node);
+    let service =
+        (0..size).map(|node| if at_stops(node) { draw(random, 5.0) } else { 0.0 }).collect();
+    let demand = (0..size).map(|_| draw(random, 4.0)).collect();
+
+    let mut station_nodes: Vec<Node> = (customers + 1..=customers + stations).collect();
+    let battery = (stations > 0 || sometimes(random)).then(|| {
+        let capacity =
+            if stations > 0 { 25.0 + draw(random, 30.0) } else { 9.0 * (customers + 1) as f64 };
+        let heights: Vec<f64> = (0..size).map(|_| draw(random, 15.0)).collect();
+        let slopes = Matrix::from_fn(size, |a, b| lengths[a][b] + heights[b] - heights[a]);
+        let energy = match random.u8(..6) {
+            0 => PerArc::Matrix(slopes),
+            1 => PerArc::Matrix(unrelated(random)),
+            _ => PerArc::TimesDistance(1.0),
+        };
+        let per_unit = Matrix::from_fn(size, |a, b| lengths[b][a] / (4 * customers.max(1)) as f64);
+        let mode = if random.bool() { LoadMode::Pickup } else { LoadMode::Delivery };
+        station_nodes.extend(sometimes(random).then_some(0));
+        let (at_customers, curved, equal) = (sometimes(random), sometimes(random), random.bool());
+        let charger = |node: usize| {
+            let rate = if equal { 0.25 } else { [0.0, 0.25, 0.5, 1.5][random.usize(..4)] };
+            let bend = (0.75 * capacity, 0.75 * capacity * rate);
+            let curve = [(0.0, 0.0), bend, (capacity, bend.1 + 0.25 * capacity * (rate + 1.0))];
+            let charges = station_nodes.contains(&node)
+                || (at_customers && (1..=customers).contains(&node) && random.bool());
+            charges.then(|| if curved { Charger::through(&curve) } else { Charger::linear(rate) })
+        };
+        let chargers = (0..size).map(charger).collect();
+        Battery {
+            capacity,
+            initial: if sometimes(random) { 0.75 * capacity } else { capacity },
+            reserve: if sometimes(random) { draw(random, 4.0) } else { 0.0 },
+            stop_time: if sometimes(random) { draw(random, 4.0) } else { 0.0 },
+            energy,
+            load: sometimes(random).then_some(LoadEnergy { per_unit, mode }),
+            chargers,
+        }
+    });
+    let options = Options {
+        recharge: if random.bool() { Recharge::Full } else { Recharge::Partial },
+        objective: if sometimes(random) { Objective::Makespan } else { Objective::Distance },
+        seed,
+        ..Options::default()
+    };
+    let problem = Problem {
+        distance: Distances::Matrix(distance),
+        time,
+        early,
+        late,
+        service,
+        demand,
+        depot: 0,
+        end: if separate_end { size - 1 } else { 0 },
+        customers: (1..=customers).collect(),
+        stations: station_nodes,
+        battery,
+    };
+    (problem, options)
+}
+
+/// The optimum by the engine alone: no tightening, no bound, no cutoff and no beam.
+pub fn unpruned_optimum(problem: &Problem, options: Options) -> Option<f64> {
+    let network = &Network::untightened(problem, options);
+    let order = &problem.customers;
+    let (reach, guide) = (&vec![order.len(); order.len()], &Guide::blind(network));
+    let control = Control::new(Limits::default());
+    let verdict = engine(problem, options)
+        .run(&exact_pass(network, order, reach, guide), &mut Meter::new(&control));
+    assert_eq!(verdict.floor, f64::INFINITY);
+    verdict.tour.map(|tour| tour.cost)
+}
+
+pub fn exact_pass<'a>(
+    network: &'a Network,
+    order: &'a [Node],
+    reach: &'a [usize],
+    guide: &'a Guide,
+) -> Pass<'a> {
+    Pass {
+        network,
+        order,
+        reach,
+        guide,
+        cutoff: f64::MAX,
+        width: usize::MAX,
+        threads: 1,
+        memory_bytes: 1 << 32,
+    }
+}
+
+pub fn agree(a: Option<f64>, b: Option<f64>) -> bool {
+    a.zip(b).map_or(a == b, |(a, b)| (a - b).abs() < 1e-5)
+}
