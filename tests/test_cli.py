@@ -182,7 +182,7 @@ def test_generate(cli, tmp_path):
     [
         (["solve", "missing.txt"], "missing.txt: cannot read it"),
         (["solve", "FILE", "--time-limit", "-1"], "--time-limit must be at least 0"),
-        (["solve", "FILE", "--time-limit", "soon"], "Usage"),
+        (["solve", "FILE", "--time-limit", "soon"], "usage"),
         (["solve", "FILE", "--recharge", "some"], "--recharge must be one of full, partial"),
         (["solve", "FILE", "--reserve", "99"], "--reserve is 99, above the capacity of 20"),
         (["solve", "FILE", "--charge-curve", "fast"], "--charge-curve takes level:time"),

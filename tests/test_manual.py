@@ -6,11 +6,11 @@ import shlex
 from pathlib import Path
 
 import pytest
-import typer
 
 import voltour
 from samples import saved
-from voltour._cli import app, main
+from voltour._cli import COMMANDS, command, main
+from voltour._cli.parser import flag_name, parameters
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -57,6 +57,8 @@ def test_file_examples(tmp_path):
 def test_every_public_name_and_flag_is_documented():
     for name in voltour.__all__:
         assert re.search(rf"\b{name}\b", page("api.md") + page("model.md")), name
-    for command in typer.main.get_command(app).commands.values():
-        for flag in (flag for parameter in command.params for flag in parameter.opts):
-            assert not flag.startswith("--") or f"`{flag}" in page("cli.md"), flag
+    for name in COMMANDS:
+        assert f"## {name}\n" in page("cli.md"), name
+        for parameter in parameters(command(name)):
+            flag = flag_name(parameter.name)
+            assert parameter.annotation.__metadata__[0].positional or f"`{flag}" in page("cli.md")

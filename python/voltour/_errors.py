@@ -9,6 +9,10 @@ class InputError(VoltourError, ValueError):
     """A file, an instance or an option is invalid. The message names the place and the cause."""
 
 
+class InputWarning(UserWarning):
+    """Input that can be read but looks wrong, or a missing value that had to be assumed."""
+
+
 class FieldError(InputError):
     """An invalid value that knows its field and index, so that a reader can name its line."""
 

@@ -13,15 +13,18 @@ from voltour._chargers import checked_curves, checked_rates
 from voltour._errors import FieldError, InputError
 from voltour._limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_NODES
 from voltour._metrics import METRICS, ROUNDINGS
+from voltour._result import RECHARGES
 from voltour._validate import Floats, Ints
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 LOAD_MODES = ("pickup", "delivery")
+PLANNER_UNITS = "km-min-kwh"
 
 FIELDS = (
-    *("name", "depot", "end", "stations", "battery", "initial_charge", "reserve", "stop_time"),
+    *("name", "units", "recharge"),
+    *("depot", "end", "stations", "battery", "initial_charge", "reserve", "stop_time"),
     *("speed", "consumption", "load_mode", "metric", "detour", "rounding", "names", "coordinates"),
     *("windows", "service", "demand", "charge_time", "charge_curves"),
     *("distance", "time", "energy", "energy_per_load"),
@@ -62,6 +65,9 @@ class Instance:
         stop_time: Fixed time for each charging stop.
         name: The instance's name.
         names: A name for each node.
+        units: "km-min-kwh" declares kilometres, minutes since midnight and kWh, so that output
+            shows clock times and units. By default the numbers have no units.
+        recharge: full or partial, for a `solve` that names neither. By default full.
 
     Raises:
         InputError: A value is invalid. The message names it.
@@ -94,6 +100,8 @@ class Instance:
     stop_time: float
     name: str
     names: tuple[str, ...] | None
+    units: str | None
+    recharge: str | None
 
     def __init__(
         self,
@@ -123,6 +131,8 @@ class Instance:
         stop_time: float = 0.0,
         name: str = "",
         names: Sequence[str] | None = None,
+        units: str | None = None,
+        recharge: str | None = None,
     ) -> None:
         self._store(
             metric=validate.choice("metric", metric, METRICS),
@@ -132,6 +142,8 @@ class Instance:
             consumption=validate.number("consumption", consumption),
             load_mode=validate.choice("load_mode", load_mode, LOAD_MODES),
             stop_time=validate.number("stop_time", stop_time),
+            units=None if units is None else validate.choice("units", units, [PLANNER_UNITS]),
+            recharge=None if recharge is None else validate.choice("recharge", recharge, RECHARGES),
         )
         self._store_roads(distance, coordinates, time)
         self._store_roles(depot, end, stations)

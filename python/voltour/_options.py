@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from voltour import _validate as validate
 from voltour._errors import InputError
+from voltour._instance import Instance
 from voltour._result import OBJECTIVES, RECHARGES, Result
 from voltour._validate import Ints
 
@@ -27,7 +28,7 @@ class Options:
     seed: int = 0
     memory_limit: float | None = None
     work_limit: int | None = None
-    recharge: str = "full"
+    recharge: str | None = None
     objective: str = "distance"
     method: str = "auto"
     k: int | Nodes | None = None
@@ -37,7 +38,8 @@ class Options:
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
-        validate.choice("recharge", self.recharge, RECHARGES)
+        if self.recharge is not None:
+            validate.choice("recharge", self.recharge, RECHARGES)
         validate.choice("objective", self.objective, OBJECTIVES)
         validate.choice("method", self.method, METHODS)
         self._set("time_limit", validate.number("time_limit", self.time_limit, high=math.inf))
@@ -55,6 +57,18 @@ class Options:
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function of (seconds, best, bound)")
         self._normalise_sequences()
+
+    def recharge_for(self, instance: Instance) -> str:
+        """The policy asked for, else the instance's own, else full."""
+        return self.recharge or instance.recharge or "full"
+
+    def for_instance(self, instance: Instance) -> "Options":
+        """With `recharge` decided, as the native solver needs it."""
+        if self.recharge is not None:
+            return self
+        decided = object.__new__(Options)  # a copy, without the cost of validating again
+        decided.__dict__.update(self.__dict__, recharge=self.recharge_for(instance))
+        return decided
 
     def _normalise_sequences(self) -> None:
         if isinstance(self.order, str):

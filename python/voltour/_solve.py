@@ -28,7 +28,7 @@ def solve(
     seed: int = 0,
     memory_limit: float | None = None,
     work_limit: int | None = None,
-    recharge: str = "full",
+    recharge: str | None = None,
     objective: str = "distance",
     method: str = "auto",
     k: int | Nodes | None = None,
@@ -47,7 +47,8 @@ def solve(
         memory_limit: Megabytes for the search. By default, half of the memory available.
         work_limit: Effort, in units of roughly a microsecond. With one thread and the same seed
             it gives the same result on every run, provided that it binds before the time limit.
-        recharge: "full" fills the battery at each charge; "partial" takes any amount.
+        recharge: "full" fills the battery at each charge; "partial" takes what the tour needs.
+            By default the instance's `recharge`, which is partial for a spreadsheet, or else full.
         objective: distance, makespan or tardiness.
         method: auto, balas, three-phase, annealing or milp.
         k: Restrict tours so that `order[i]` precedes `order[j]` whenever `j >= i + k[i]`. One
@@ -84,6 +85,7 @@ def solve(
 def run(instance: Instance, options: Options, started: float) -> Result:
     """`solve` with options that are already validated, timed from `started`."""
     require_instance(instance)
+    options = options.for_instance(instance)
     if options.method == "milp":
         from voltour._milp import solve_milp
 
@@ -108,7 +110,7 @@ def run(instance: Instance, options: Options, started: float) -> Result:
             stop_reason="interrupted",
             runtime=perf_counter() - started,
             method=options.method,
-            recharge=options.recharge,
+            recharge=options.recharge_for(instance),
             minimised=options.objective,
             instance=instance.name,
         )
@@ -119,7 +121,7 @@ def plan_charging(
     instance: Instance,
     order: Result | Nodes,
     *,
-    recharge: str = "full",
+    recharge: str | None = None,
     objective: str = "distance",
     max_stations_between: int | None = None,
 ) -> Result:
@@ -132,7 +134,7 @@ def plan_charging(
     require_instance(instance)
     options = Options(
         recharge=recharge, objective=objective, max_stations_between=max_stations_between
-    )
+    ).for_instance(instance)
     try:
         outcome = _core.plan_charging(instance, options, customers_in(instance, "order", order))
     except _core.NativeError as error:
@@ -201,7 +203,7 @@ def _result(
         work=outcome.work,
         history=[(seconds + offset, best, low) for seconds, best, low in outcome.history],
         method=options.method,
-        recharge=options.recharge,
+        recharge=options.recharge_for(instance),
         minimised=options.objective,
         instance=instance.name,
         _schedules=outcome.routes,

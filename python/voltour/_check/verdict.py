@@ -61,7 +61,7 @@ def check(
         tour: A `Result`, its dict, its routes, the nodes of a route from the depot to its last
             stop, or the path of a result JSON, `.route`, `.tour` or `.sol` file. Where no amount
             is stated, a station fills the battery and a customer's charger is not used.
-        recharge: full or partial. By default what the tour states, or else full.
+        recharge: full or partial. By default what the tour or the instance states, or else full.
         objective: distance, makespan or tardiness. By default what it states, or else distance.
         max_stations_between: The most station visits allowed in a row.
 
@@ -72,8 +72,9 @@ def check(
     if max_stations_between is not None:
         max_stations_between = validate.integer("max_stations_between", max_stations_between)
     plan = _as_plan(tour, instance)
+    recharge = recharge or plan.recharge or instance.recharge or "full"
     rules = Rules(
-        validate.choice("recharge", recharge or plan.recharge or "full", RECHARGES),
+        validate.choice("recharge", recharge, RECHARGES),
         validate.choice("objective", objective or plan.minimised or "distance", OBJECTIVES),
         max_stations_between,
     )

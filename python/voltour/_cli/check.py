@@ -4,10 +4,9 @@ from json import dumps
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from voltour import _check
-from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, choice, named_as_flags, option
+from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, named_as_flags
+from voltour._cli.parser import argument, choice, option
 from voltour._cli.terminal import counted, number
 from voltour._limits import FORMAT
 from voltour._result import OBJECTIVES, RECHARGES
@@ -15,10 +14,7 @@ from voltour._result import OBJECTIVES, RECHARGES
 
 def check(
     file: InstanceFile,
-    tour: Annotated[
-        Path,
-        typer.Argument(metavar="TOUR", help="A .json, .route, .tour or .sol file.", readable=False),
-    ],
+    tour: Annotated[Path, argument("TOUR", "A .json, .route, .tour or .sol file.")],
     *,
     json: AsJson = False,
     recharge: Annotated[str | None, choice(RECHARGES, "In place of what the tour states")] = None,
@@ -27,7 +23,7 @@ def check(
         int | None, option("N", "The most station visits in a row.")
     ] = None,
     model: ModelFlags,
-) -> None:
+) -> int:
     """Replay a tour and name the first rule that it breaks. Exits with 1 if there is one."""
     instance = model.load(file)
     with named_as_flags():
@@ -46,4 +42,4 @@ def check(
         print(f"valid: {verdict.minimised} {number(verdict.objective, 4)}, {stops}")
     else:
         print(f"invalid ({verdict.rule}): {verdict.message}")
-    raise typer.Exit(0 if verdict.valid else 1)
+    return 0 if verdict.valid else 1

@@ -1,16 +1,13 @@
 """Groups of flags, each declared once and shared by the commands that take it."""
 
 import dataclasses
-import functools
-import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
+from voltour._cli.parser import argument, choice, flag_name, option, switch
 from voltour._errors import FieldError, InputError
 from voltour._instance import LOAD_MODES, Instance, chargers
 from voltour._io import FORMATS, read
@@ -18,16 +15,8 @@ from voltour._metrics import ROUNDINGS
 from voltour._options import METHODS, ORDERS, Options
 from voltour._result import OBJECTIVES, RECHARGES
 
-InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="The instance.", readable=False)]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-
-
-def option(metavar: str, help: str, panel: str | None = None) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel=panel)
-
-
-def choice(names: Any, help: str, panel: str | None = None) -> Any:
-    return option("NAME", f"{help}: {', '.join(names)}.", panel)
+InstanceFile = Annotated[Path, argument("FILE", "The instance.")]
+AsJson = Annotated[bool, switch("Print one JSON object and nothing else.")]
 
 
 @dataclass(frozen=True)
@@ -68,17 +57,14 @@ class ModelFlags:
 class SolverFlags:
     """The options of `voltour.solve` that apply to any instance."""
 
-    recharge: Annotated[str, choice(RECHARGES, "How much a charge takes", "Search")] = "full"
+    recharge: Annotated[
+        str | None,
+        choice(RECHARGES, "What a charge takes (by default partial for spreadsheets)", "Search"),
+    ] = None
     objective: Annotated[str, choice(OBJECTIVES, "What to minimise", "Search")] = "distance"
     method: Annotated[str, choice(METHODS, "How to search", "Search")] = "auto"
     k: Annotated[
-        int | None,
-        typer.Option(
-            "--k",
-            metavar="K",
-            help="Keep in order the customers that are K or more places apart.",
-            rich_help_panel="Search",
-        ),
+        int | None, option("K", "Keep in order customers that are K or more apart.", "Search")
     ] = None
     order: Annotated[str, choice(ORDERS, "The order that --k refers to", "Search")] = "auto"
     max_stations_between: Annotated[
@@ -99,29 +85,6 @@ class SolverFlags:
             return Options(**dataclasses.asdict(self))
 
 
-def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter, and pass `command` the dataclass."""
-    groups: dict[str, Any] = {}
-    flat: list[inspect.Parameter] = []
-    for parameter in inspect.signature(command).parameters.values():
-        if dataclasses.is_dataclass(parameter.annotation):
-            groups[parameter.name] = parameter.annotation
-            flat += inspect.signature(groups[parameter.name]).parameters.values()
-        else:
-            flat.append(parameter)
-
-    @functools.wraps(command)
-    def wrapper(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
-        command(**values)
-
-    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
-    wrapper.__dict__["__signature__"] = inspect.Signature(keywords)
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return wrapper
-
-
 @contextmanager
 def named_as_flags() -> Iterator[None]:
     """Say `--time-limit` where the library says `time_limit`."""
@@ -130,8 +93,7 @@ def named_as_flags() -> Iterator[None]:
     except FieldError as error:
         if not str(error).startswith(f"{error.field} "):
             raise
-        flag = "--" + error.field.replace("_", "-")
-        raise InputError(flag + str(error).removeprefix(error.field)) from None
+        raise InputError(flag_name(error.field) + str(error).removeprefix(error.field)) from None
 
 
 def _curves(instance: Instance, text: str) -> dict[int, list[tuple[float, float]]]:

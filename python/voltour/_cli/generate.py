@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from voltour import _generate
-from voltour._cli.flags import choice, named_as_flags, option
+from voltour._cli.flags import named_as_flags
+from voltour._cli.parser import choice, option, switch
 from voltour._instance import LOAD_MODES
 from voltour._io import instance_json
 from voltour._io.writers import INSTANCE_EXTENSIONS, require_writable, write
@@ -26,10 +25,7 @@ def generate(
         float | None, option("SHARE", "Share of the customers with a charger, 0 to 1.")
     ] = None,
     load_mode: Annotated[str | None, choice(LOAD_MODES, "For the load family")] = None,
-    downhill: Annotated[
-        bool | None,
-        typer.Option("--downhill/--no-downhill", help="For the load family: slopes give energy."),
-    ] = None,
+    downhill: Annotated[bool | None, switch("For the load family: slopes give energy.")] = None,
     out: Annotated[
         Path | None, option("FILE", "A .json file to write, in place of standard output.")
     ] = None,

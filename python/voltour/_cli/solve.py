@@ -5,9 +5,8 @@ from pathlib import Path
 from time import perf_counter
 from typing import Annotated
 
-import typer
-
-from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, SolverFlags, option
+from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, SolverFlags
+from voltour._cli.parser import option
 from voltour._cli.schedule import describe
 from voltour._cli.terminal import complain, progress_line
 from voltour._errors import InputError
@@ -32,7 +31,7 @@ def solve(
     ] = None,
     solver: SolverFlags,
     model: ModelFlags,
-) -> None:
+) -> int:
     """Find the best tour. Ctrl-C prints the best so far."""
     options = solver.options()
     if out is not None:
@@ -49,7 +48,7 @@ def solve(
             _save(result, out, instance)
     finally:  # a failed write must not lose the tour
         print(result.to_json() if json else describe(instance, result), flush=True)
-    raise typer.Exit(0 if result.routes else 1)
+    return 0 if result.routes else 1
 
 
 def _customers(path: Path, instance: Instance) -> Ints:

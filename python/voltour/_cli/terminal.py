@@ -4,9 +4,10 @@ import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from voltour._options import Progress
-from voltour._result import relative_gap
+if TYPE_CHECKING:  # this module loads before NumPy may
+    from voltour._options import Progress
 
 
 def printable(text: str) -> str:
@@ -40,11 +41,13 @@ def complain(message: str) -> None:
 
 
 @contextmanager
-def progress_line() -> Iterator[Progress | None]:
+def progress_line() -> Iterator["Progress | None"]:
     """A callback that keeps one line up to date on standard error, if that is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return
+    from voltour._result import relative_gap
+
     width = 0
 
     def show(seconds: float, best: float | None, bound: float) -> None:

@@ -192,7 +192,7 @@ class Search:
             restricted_finished=None if options.max_stations_between is None else finished,
             history=list(self._history),
             method="milp",
-            recharge=options.recharge,
+            recharge=options.recharge_for(self._instance),
             minimised=options.objective,
             instance=self._instance.name,
             _schedules=[best.stops] if best else [],
