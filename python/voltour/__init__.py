@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from voltour._batch import solve_many
     from voltour._check import Verdict, check
     from voltour._core import __version__ as __version__
     from voltour._errors import InputError, InputWarning, VoltourError
@@ -33,12 +34,14 @@ __all__ = [
     "read",
     "read_result",
     "solve",
+    "solve_many",
     "write",
     "write_result",
 ]
 
 # Each module loads when one of its names is first used, so that a command starts quickly.
 _MODULES = {
+    "_batch": ("solve_many",),
     "_check": ("Verdict", "check"),
     "_core": ("__version__",),
     "_errors": ("InputError", "InputWarning", "VoltourError"),

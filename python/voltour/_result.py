@@ -16,7 +16,7 @@ from voltour._errors import InputError
 from voltour._limits import FORMAT, require_known_format
 from voltour._validate import Floats
 
-STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+STATUSES = ("optimal", "feasible", "infeasible", "unknown", "error")
 RECHARGES = ("full", "partial")
 OBJECTIVES = ("distance", "makespan", "tardiness")
 STOP_FIELDS = ("node", "arrival", "start", "departure", "battery", "charged")
@@ -52,7 +52,7 @@ class Result:
 
     Attributes:
         status: "optimal" and "infeasible" are proofs about the whole problem; "feasible" is a
-            tour without a proof, and "unknown" is neither.
+            tour without a proof, and "unknown" is neither. Only a batch gives "error".
         objective: The tour's value, or None without one.
         lower_bound: No tour of the unrestricted problem is better than this.
         runtime: Seconds spent in `solve`.
@@ -67,6 +67,8 @@ class Result:
         recharge: The charging policy, full or partial.
         minimised: The name of the objective.
         instance: The name of the instance.
+        error: With the status "error", its cause.
+        index: From `solve_many`, the instance's position in the input. It is not stored in JSON.
     """
 
     status: str
@@ -83,6 +85,8 @@ class Result:
     recharge: str = "full"
     minimised: str = "distance"
     instance: str = ""
+    error: str | None = field(default=None, repr=False)
+    index: int | None = field(default=None, repr=False)
     # An array per route, with a row of STOP_FIELDS per stop and NaN for no battery. Stop objects
     # cost more than a small solve, so they are built only when asked for.
     _schedules: Sequence[Floats] = field(default=(), repr=False)
@@ -107,6 +111,7 @@ class Result:
             "format": FORMAT,
             "instance": self.instance,
             "status": self.status,
+            **({} if self.error is None else {"error": self.error}),
             "objective": _plain(self.objective),
             "lower_bound": _plain(self.lower_bound),
             "gap": _plain(self.gap),
@@ -239,4 +244,5 @@ _PARSERS: dict[str, Any] = {
     "recharge": lambda key, value: validate.choice(key, value, RECHARGES),
     "minimised": lambda key, value: validate.choice(key, value, OBJECTIVES),
     "instance": _text,
+    "error": _text,
 }

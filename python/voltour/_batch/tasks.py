@@ -1,0 +1,95 @@
+"""The unit of work, and what every worker does with a chunk of them."""
+
+import dataclasses
+import threading
+from collections.abc import Callable, Iterable
+from time import perf_counter
+from typing import Any, NamedTuple, TypeAlias
+
+from voltour._errors import VoltourError
+from voltour._instance import Instance
+from voltour._options import Options
+from voltour._result import Result
+from voltour._solve import run
+
+Prepare: TypeAlias = Callable[[Any], Instance | Result]
+"""Turns an item of the input into an instance, or into the error result that says why not."""
+
+READING = threading.Lock()
+"""Held while a file is read, since readers change the process's warning filters."""
+
+
+class Task(NamedTuple):
+    position: int
+    item: Any
+
+
+class Share(NamedTuple):
+    """What one of the solves that run side by side may use."""
+
+    threads: int
+    slots: int
+    """How many solves divide the batch's memory limit."""
+    default_megabytes: float
+    """For this solve, when the batch has no limit."""
+
+    def applied(self, options: Options, stopped: Callable[[], bool]) -> Options:
+        megabytes = options.memory_limit
+        if megabytes is not None:
+            megabytes /= self.slots
+        elif options.method != "milp":  # which refuses any limit
+            megabytes = self.default_megabytes
+        return dataclasses.replace(
+            options, threads=self.threads, memory_limit=megabytes, progress=lambda *_: stopped()
+        )
+
+
+class Done(NamedTuple):
+    """The results of a chunk's first tasks, at least one, and the time that they took."""
+
+    results: list[Result]
+    seconds: float
+
+
+def solve_chunk(
+    instances: Iterable[Instance | Result],
+    options: Options,
+    patience: float,
+    stopped: Callable[[], bool],
+) -> Done:
+    """Solve in turn, but start nothing after `patience` seconds.
+
+    Chunks are sized on the instances seen so far. When hard ones follow easy ones, giving up the
+    rest lets idle workers take them.
+    """
+    started = perf_counter()
+    results = []
+    for instance in instances:
+        if isinstance(instance, Result):
+            results.append(instance)
+        else:
+            try:
+                results.append(run(instance, options, perf_counter()))
+            except Exception as error:
+                results.append(failure(instance.name, options, error))
+        if perf_counter() - started > patience or stopped():
+            break
+    return Done(results, perf_counter() - started)
+
+
+def failure(name: str, options: Options, error: Exception) -> Result:
+    """The result of an instance that could not be read or solved."""
+    if isinstance(error, VoltourError):
+        cause = str(error)
+    elif isinstance(error, MemoryError):
+        cause = "out of memory"
+    else:
+        cause = f"internal error, please report it: {error!r}"
+    return Result(
+        status="error",
+        error=cause,
+        instance=name,
+        method=options.method,
+        recharge=options.recharge or "full",
+        minimised=options.objective,
+    )
