@@ -17,6 +17,8 @@ from voltour._errors import InputWarning, VoltourError
 COMMANDS = {
     "solve": "Find the best tour.",
     "check": "Replay a tour and name the first rule that it breaks.",
+    "batch": "Solve many instances into a results file, and resume it.",
+    "compare": "Compare methods by their results files.",
     "info": "Show an instance's size and k(i).",
     "convert": "Write any readable instance as JSON.",
     "generate": "Make a seeded random instance.",

@@ -1,0 +1,82 @@
+"""A batch of files into a results file: what is already there, and the rest."""
+
+import os
+import warnings
+from collections import Counter
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from voltour._batch.dispatch import dispatch
+from voltour._batch.files import digest, identifier
+from voltour._batch.journal import Journal
+from voltour._batch.many import pool_for
+from voltour._batch.records import Record
+from voltour._batch.tasks import READING, failure
+from voltour._core import __version__
+from voltour._errors import InputError, InputWarning
+from voltour._instance import Instance
+from voltour._options import Options
+from voltour._result import Result
+
+
+@dataclass
+class Campaign:
+    files: dict[str, str]
+    """Each path as given, by the key from `identifier`."""
+    load: Callable[[str], Instance]
+    options: Options
+    stated: dict[str, Any]
+    """The options as each line records them, with those that `load` applies."""
+    journal: Journal
+    statuses: Counter[str] = field(default_factory=Counter)
+    """Of the files that have their line."""
+    _finished: set[str] = field(default_factory=set)
+
+    def resume(self) -> int:
+        """Count the lines that still hold, and return how many results were out of date."""
+        identify = identifier()
+
+        def keep(record: Record) -> bool:
+            key = identify(record.file or "")
+            if key not in self.files:
+                return True
+            if key in self._finished or record.result.status == "error":
+                return False
+            current = digest(self.files[key])
+            if current is None or record.sha256 != current or record.options != self.stated:
+                return False
+            self._finished.add(key)
+            self.statuses[record.result.status] += 1
+            return True
+
+        return self.journal.resume(keep)
+
+    def run(self, workers: int | None, client: Any) -> Generator[dict[str, Any], None, None]:
+        """Solve the files that have no line, and yield each line once it is written."""
+        left = [file for key, file in self.files.items() if key not in self._finished]
+        notes: dict[str, dict[str, Any]] = {}
+
+        def prepare(file: str) -> Instance | Result:
+            # Taken first, so that a file that changes meanwhile is solved again next time.
+            notes[file] = {"file": file, "sha256": digest(file)}
+            try:
+                if os.path.exists(file) and not os.path.isfile(file):  # a pipe could block for ever
+                    raise InputError(f"{file}: cannot read it: it is not a regular file")
+                with READING, warnings.catch_warnings(record=True) as caught:
+                    instance = self.load(file)
+            except Exception as error:
+                return failure(os.path.basename(file), self.options, error)
+            if doubts := [str(each.message) for each in caught if each.category is InputWarning]:
+                notes[file]["warnings"] = doubts
+            return instance
+
+        pool = pool_for(prepare, self.options, workers, client, len(left))
+        with closing(dispatch(left, pool, ordered=False)) as results:
+            for result in results:
+                assert result.index is not None
+                line = result.to_dict() | notes.pop(left[result.index])
+                self.journal.append(line | {"options": self.stated, "version": __version__})
+                self.statuses[result.status] += 1
+                yield line

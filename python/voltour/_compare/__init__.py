@@ -1,0 +1,1 @@
+"""Comparing methods by their results files."""
