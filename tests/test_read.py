@@ -107,7 +107,7 @@ def test_rounding_and_format_can_be_chosen(parse):
         parse(TSPTW, rounding="nearest")
     assert parse("3\n0\n1\n2 3 0 4 5 6 0 0 9 0 9 0 9", format="tsptw").distance[2, 1] == 6
     with pytest.raises(InputError, match="format must be one of"):
-        parse(TSPTW, format="csv")
+        parse(TSPTW, format="xml")
 
 
 def test_a_numeric_extension_stays_in_the_name(tmp_path):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NoReturn, cast
+from typing import TYPE_CHECKING, Any, NoReturn, Unpack, cast
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from voltour._validate import Floats, Ints
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+    from voltour._settings import Settings
 
 LOAD_MODES = ("pickup", "delivery")
 PLANNER_UNITS = "km-min-kwh"
@@ -159,6 +161,30 @@ class Instance:
             charge_curves=curves,
             charge_time=checked_rates(charge_time, self.size, self.stations, curves),
         )
+
+    @staticmethod
+    def from_table(rows: Any, *, name: str = "", **settings: Unpack[Settings]) -> Instance:
+        """An instance from a DataFrame or a list of dicts with the columns of a spreadsheet.
+
+        The columns are name, type, lat and lon (or x and y in km), open, close, service_min,
+        demand and power_kw. Errors count rows from 0, as nodes are.
+
+        Args:
+            rows: A stop in each row.
+            name: The instance's name.
+            **settings: `battery_kwh`, `kwh_per_km` and `speed_kmh` describe the vehicle;
+                `start_kwh` is its charge on leaving and `reserve_kwh` the least on any arrival.
+                `detour` multiplies straight-line distances. `matrix` is a file of road distances,
+                OSRM's table JSON or a table in km, and `time_matrix` one in minutes. `end` is
+                the name of the last stop, or its position.
+
+        Raises:
+            InputError: A cell or a setting is invalid. The message names the row and the column.
+        """
+        from voltour._sheet.stops import from_records
+        from voltour._sheet.vehicle import equip
+
+        return equip(from_records(rows, name), settings, assume=True)
 
     def distance_between(self, origin: ArrayLike, destination: ArrayLike) -> Floats:
         """Distances between nodes, or between arrays of nodes, which broadcast."""

@@ -13,6 +13,8 @@ FORMAT = 1
 MAX_FILE_BYTES = 512 * 2**20
 MAX_NODES = 2_000_000
 MAX_MATRIX_NODES = 10_000
+MAX_SHEET_BYTES = 64 * 2**20
+MAX_SHEET_ROWS = 100_000
 MAX_MAGNITUDE = 1e15
 """Past this, floats no longer hold every integer and sums of legs may overflow."""
 

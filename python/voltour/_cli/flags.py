@@ -5,23 +5,48 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 from voltour._cli.parser import argument, choice, flag_name, option, switch
 from voltour._errors import FieldError, InputError
 from voltour._instance import LOAD_MODES, Instance, chargers
-from voltour._io import FORMATS, read
+from voltour._io.readers import FORMATS, read_as_saved, with_settings
 from voltour._metrics import ROUNDINGS
 from voltour._options import METHODS, ORDERS, Options
 from voltour._result import OBJECTIVES, RECHARGES
+from voltour._settings import Settings
 
 InstanceFile = Annotated[Path, argument("FILE", "The instance.")]
 AsJson = Annotated[bool, switch("Print one JSON object and nothing else.")]
+
+_SHEET = "Spreadsheets"
+_IN_KWH = {"battery": "battery_kwh", "initial_charge": "start_kwh", "reserve": "reserve_kwh"}
 
 
 @dataclass(frozen=True)
 class ModelFlags:
     """How to read an instance, and what to change in it."""
+
+    battery_kwh: Annotated[float | None, option("KWH", "Usable capacity.", _SHEET)] = None
+    kwh_per_km: Annotated[float | None, option("KWH", "Consumption.", _SHEET)] = None
+    speed_kmh: Annotated[float | None, option("KMH", "Average speed.", _SHEET)] = None
+    start_kwh: Annotated[
+        float | None, option("KWH", "Charge on leaving the depot. By default full.", _SHEET)
+    ] = None
+    reserve_kwh: Annotated[float | None, option("KWH", "Least charge on arrival.", _SHEET)] = None
+    end: Annotated[
+        str | None, option("PLACE", "Finish at the stop of this name, or at LAT,LON.", _SHEET)
+    ] = None
+    detour: Annotated[
+        float | None, option("FACTOR", "Multiplies straight-line distances.", _SHEET)
+    ] = None
+    matrix: Annotated[
+        Path | None, option("FILE", "Roads: OSRM's table JSON, or a table in km.", _SHEET)
+    ] = None
+    time_matrix: Annotated[
+        Path | None, option("FILE", "A table of driving times in minutes.", _SHEET)
+    ] = None
+    sheet: Annotated[str | None, option("NAME", "Which sheet of a workbook.", _SHEET)] = None
 
     format: Annotated[str | None, choice(FORMATS, "Skip detection", "Model")] = None
     rounding: Annotated[
@@ -45,12 +70,19 @@ class ModelFlags:
 
     def load(self, path: Path) -> Instance:
         with named_as_flags():
-            instance = read(path, format=self.format, rounding=self.rounding)
-            fields = ("battery", "initial_charge", "reserve", "stop_time", "load_mode")
-            changes = {f: getattr(self, f) for f in fields if getattr(self, f) is not None}
+            instance, is_table = read_as_saved(path, self.format, self.rounding, self.sheet)
+            settings = self._given(*Settings.__annotations__)
+            changes = self._given(*_IN_KWH, "stop_time", "load_mode")
+            if instance.units is not None:  # --battery is then --battery-kwh, and so on
+                for field in _IN_KWH.keys() & changes.keys():
+                    settings.setdefault(_IN_KWH[field], changes.pop(field))
+            instance = with_settings(instance, is_table, cast("Settings", settings))
             if self.charge_curve is not None:
                 changes["charge_curves"] = _curves(instance, self.charge_curve)
             return instance.replace(**changes) if changes else instance
+
+    def _given(self, *fields: str) -> dict[str, Any]:
+        return {field: value for field in fields if (value := getattr(self, field)) is not None}
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,9 @@ def call(command: Command, program: str, arguments: Sequence[str]) -> int:
             panels[flag.panel] = parser.add_argument_group(flag.panel)
         name = parameter.name if flag.positional else flag_name(parameter.name)
         panels[flag.panel].add_argument(name, **_settings(parameter, flag))
-        usage += [flag.metavar] if flag.positional else []
+        if flag.positional:
+            required = parameter.default is parameter.empty
+            usage.append(flag.metavar if required else f"[{flag.metavar}]")
     parser.usage = " ".join([*usage, "[options]"])
 
     values = vars(parser.parse_intermixed_args(arguments))
@@ -83,6 +85,8 @@ def _settings(parameter: inspect.Parameter, flag: Flag) -> dict[str, Any]:
     settings: dict[str, Any] = {"help": flag.help.replace("%", "%%")}
     if parameter.default is not parameter.empty:
         settings["default"] = parameter.default
+        if flag.positional:
+            settings["nargs"] = "?"
     elif not flag.positional:
         settings["required"] = True
 

@@ -1,22 +1,27 @@
 """`voltour solve`."""
 
 import dataclasses
+import math
+from json import dumps
 from pathlib import Path
 from time import perf_counter
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, SolverFlags
+from voltour import _validate as validate
+from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, SolverFlags, named_as_flags
 from voltour._cli.parser import option
 from voltour._cli.schedule import describe
 from voltour._cli.terminal import complain, progress_line
-from voltour._errors import InputError
 from voltour._instance import Instance
-from voltour._io.plans import read_plan
+from voltour._io import writers
+from voltour._io.result_json import result_dict
 from voltour._io.text import located
-from voltour._io.writers import RESULT_EXTENSIONS, require_writable, write_result
 from voltour._result import Result
 from voltour._solve import customers_in, run
 from voltour._validate import Ints
+
+if TYPE_CHECKING:
+    from voltour._explain import Explanation
 
 
 def solve(
@@ -24,41 +29,80 @@ def solve(
     *,
     json: AsJson = False,
     out: Annotated[
-        Path | None, option("FILE", "Also write the result: .json, .tour or .route.")
+        Path | None, option("FILE", "Also write the result: .json, .csv, .geojson, .tour, .route.")
+    ] = None,
+    report: Annotated[
+        Path | None, option("FILE", "Also write a self-contained .html report.")
     ] = None,
     warm_start: Annotated[
         Path | None, option("FILE", "A tour to improve on: .json, .tour, .route or .sol.")
     ] = None,
-    solver: SolverFlags,
     model: ModelFlags,
+    solver: SolverFlags,
+    explain_time: Annotated[
+        float | None, option("SECONDS", "To spend on why there is no tour; 0 for none.", "Limits")
+    ] = None,
 ) -> int:
     """Find the best tour. Ctrl-C prints the best so far."""
     options = solver.options()
-    if out is not None:
-        require_writable(out, RESULT_EXTENSIONS)
-        if out.exists() and file.exists() and out.samefile(file):
-            raise InputError(f"{out}: --out would overwrite the instance")
+    if explain_time is not None:
+        with named_as_flags():
+            validate.number("explain_time", explain_time, high=math.inf)
+    for path, extensions in ((out, writers.RESULT_EXTENSIONS), (report, writers.REPORT_EXTENSIONS)):
+        if path is not None:
+            writers.require_writable(path, extensions)
+            writers.require_distinct(path, file, model.matrix, model.time_matrix)
     instance = model.load(file)
+    if out is not None:
+        writers.require_fit(out, instance)
     start = None if warm_start is None else _customers(warm_start, instance)
     with progress_line() as progress:
         options = dataclasses.replace(options, warm_start=start, progress=progress)
         result = run(instance, options, perf_counter())
+
+    if explain_time is None:  # what the search left of the time limit, within reason
+        explain_time = min(max(options.time_limit - result.runtime, 0.5), 5.0)
+    explanation = None
+    if not result.routes and explain_time and result.stop_reason != "interrupted":
+        from voltour._explain import explain
+
+        explanation = explain(
+            instance,
+            result,
+            time_limit=explain_time,
+            threads=options.threads,
+            memory_limit=options.memory_limit,
+        )
     try:
-        if out is not None:
-            _save(result, out, instance)
+        _save(instance, result, explanation, out, report)
     finally:  # a failed write must not lose the tour
-        print(result.to_json() if json else describe(instance, result), flush=True)
+        if json:
+            print(dumps(result_dict(result, instance, explanation), allow_nan=False), flush=True)
+        else:
+            print(describe(instance, result, explanation), flush=True)
     return 0 if result.routes else 1
 
 
 def _customers(path: Path, instance: Instance) -> Ints:
+    from voltour._io.plans import read_plan
+
     nodes = [visit.node for route in read_plan(path, instance).routes for visit in route]
     with located(path):
         return customers_in(instance, "the tour", nodes)
 
 
-def _save(result: Result, out: Path, instance: Instance) -> None:
-    if result.routes or out.suffix.lower() == ".json":
-        write_result(result, out, instance=instance)
-    else:
+def _save(
+    instance: Instance,
+    result: Result,
+    explanation: "Explanation | None",
+    out: Path | None,
+    report: Path | None,
+) -> None:
+    if out is not None and (result.routes or out.suffix.lower() == ".json"):
+        writers.write_result(result, out, instance=instance, explanation=explanation)
+    elif out is not None:
         complain(f"{out} was not written, since there is no tour")
+    if report is not None:
+        from voltour._report import write_report
+
+        write_report(instance, result, report, explanation=explanation)

@@ -1,28 +1,17 @@
 """Plain text for a terminal: numbers, tables, errors and the progress line."""
 
-import math
 import sys
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from voltour._text import counted, number, printable
+
 if TYPE_CHECKING:  # this module loads before NumPy may
     from voltour._options import Progress
 
-
-def printable(text: str) -> str:
-    """Users' text with its control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
-def number(value: float | None, decimals: int = 2) -> str:
-    if value is None or not math.isfinite(value):
-        return "-"
-    return f"{value:z.{decimals}f}".rstrip("0").rstrip(".")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+__all__ = ["complain", "counted", "number", "printable", "progress_line", "table"]
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[str] = ()) -> str:
@@ -30,10 +19,21 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[s
     columns = []
     for title, cells in zip(header, zip(*rows, strict=True), strict=True):
         if any(cells):
-            width = max(len(title), *map(len, cells))
+            width = max(map(_width, (title, *cells)))
             align = str.ljust if title in left else str.rjust
-            columns.append([align(cell, width) for cell in (title, *cells)])
+            columns.append([align(c, width + len(c) - _width(c)) for c in (title, *cells)])
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+
+def _width(text: str) -> int:
+    """In a terminal's columns, of which Chinese characters and emoji take two."""
+    if text.isascii():
+        return len(text)
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not _is_mark(c))
+
+
+def _is_mark(character: str) -> bool:
+    return unicodedata.category(character) in ("Mn", "Me")
 
 
 def complain(message: str) -> None:

@@ -2,51 +2,117 @@
 
 import os
 import re
-from collections.abc import Callable
+from importlib import import_module
+from typing import Unpack
 
 from voltour import _validate as validate
 from voltour._errors import InputError
 from voltour._instance import Instance
-from voltour._io import deadline, etsptw, instance_json, tsplib, tsptw
 from voltour._io.numbers import Numbers, widths
-from voltour._io.text import FilePath, is_json, located, parse_json, plain, read_text
-from voltour._io.tsplib_syntax import is_tsplib
+from voltour._io.text import (
+    FilePath,
+    decode,
+    is_json,
+    is_workbook,
+    located,
+    parse_json,
+    plain,
+    read_bytes,
+    read_text,
+)
+from voltour._limits import MAX_FILE_BYTES, MAX_SHEET_BYTES
 from voltour._metrics import ROUNDINGS
 from voltour._result import Result
+from voltour._settings import Settings
 
-FORMATS: dict[str, Callable[[str, str], Instance]] = {
-    "etsptw": etsptw.parse,
-    "tsptw": tsptw.parse,
-    "deadline": deadline.parse,
-    "tsplib": tsplib.parse,
-    "json": instance_json.parse,
-}
+FORMATS = ("csv", "xlsx", "etsptw", "tsptw", "deadline", "tsplib", "json")
+_SHEET_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".xlsm")
 
 
-def read(path: FilePath, *, format: str | None = None, rounding: str | None = None) -> Instance:
+def read(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    rounding: str | None = None,
+    sheet: str | None = None,
+    **settings: Unpack[Settings],
+) -> Instance:
     """Read an instance from a file, in any common encoding.
 
     Args:
         path: The file.
-        format: etsptw, tsptw, deadline, tsplib or json. By default, detected from the content.
+        format: csv, xlsx, etsptw, tsptw, deadline, tsplib or json. By default, detected.
         rounding: none, nearest, dimacs, up or down, for distances computed from coordinates.
             By default, what the file prescribes.
+        sheet: The name of a workbook's sheet, when several hold stops.
+        **settings: For a spreadsheet or its JSON form, those of `Instance.from_table`.
 
     Raises:
         InputError: The file is unreadable or invalid. The message names the line and the cause.
     """
+    instance, is_table = read_as_saved(path, format, rounding, sheet)
+    return with_settings(instance, is_table, settings)
+
+
+def read_as_saved(
+    path: FilePath, format: str | None, rounding: str | None, sheet: str | None
+) -> tuple[Instance, bool]:
+    """The file's instance, and whether it is a table of stops that still lacks a vehicle."""
     if format is not None:
         validate.choice("format", format, FORMATS)
     if rounding is not None:
         validate.choice("rounding", rounding, ROUNDINGS)
     with located(path):
-        text = read_text(path)
-        instance = FORMATS[format or detect(text)](text, _name(path))
+        instance, is_table = _parse(path, format, sheet)
         if rounding is None or rounding == instance.rounding:
-            return instance
+            return instance, is_table
         if instance.distance is not None:
             raise InputError("rounding applies to coordinates, and this file gives a matrix")
-        return instance.replace(rounding=rounding)
+        return instance.replace(rounding=rounding), is_table
+
+
+def with_settings(instance: Instance, is_table: bool, settings: Settings) -> Instance:
+    if not is_table and not settings:
+        return instance
+    from voltour._sheet.vehicle import equip
+
+    return equip(instance, settings, assume=is_table)
+
+
+def _parse(path: FilePath, format: str | None, sheet: str | None) -> tuple[Instance, bool]:
+    """Each format's module is imported only when a file needs it."""
+    named_as_sheet = os.fspath(path).lower().endswith(_SHEET_EXTENSIONS)
+    raw = read_bytes(path, MAX_SHEET_BYTES if named_as_sheet else MAX_FILE_BYTES)
+    if format == "xlsx" or (format is None and is_workbook(raw)):
+        from voltour._sheet.stops import from_workbook
+
+        return from_workbook(raw, _name(path), sheet), True
+    if sheet is not None:
+        raise InputError("a sheet was named, but this file is not a workbook")
+    text = decode(raw)
+    del raw
+    if format is None:
+        format = "csv" if _is_table(text, named_as_sheet) else detect(text)
+    if format == "csv":
+        from voltour._sheet.stops import from_text
+
+        return from_text(text, _name(path)), True
+    reader = import_module(f"voltour._io.{'instance_json' if format == 'json' else format}")
+    return reader.parse(text, _name(path)), False
+
+
+def _is_table(text: str, named_as_sheet: bool) -> bool:
+    """Asked before `detect`, since a title above the header can look like any other format."""
+    head = text[:16384]
+    if re.match(r'\s*\{\s*"', head):
+        return False
+    if named_as_sheet:
+        return True
+    if not re.search(r"[A-Za-z][^\n\w]*[,;\t|]", head):
+        return False
+    from voltour._sheet.delimited import has_header
+
+    return has_header(head)
 
 
 def read_result(path: FilePath) -> Result:
@@ -58,8 +124,11 @@ def read_result(path: FilePath) -> Result:
 def detect(text: str) -> str:
     if is_json(text):
         return "json"
-    if is_tsplib(text):
-        return "tsplib"
+    if not re.match(r"\s*\d", text):
+        from voltour._io.tsplib_syntax import is_tsplib
+
+        if is_tsplib(text):
+            return "tsplib"
     text = plain(text)
     if not re.match(r"\s*[-+]?\d", text):
         raise InputError(f"not in a format that voltour reads: {', '.join(FORMATS)}")

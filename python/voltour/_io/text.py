@@ -24,9 +24,11 @@ _ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 _TYPOGRAPHY = {0x2212: "-", 0x200B: None, 0xFEFF: None, 0x00A0: " ", 0x202F: " "}
 
 
-class LineError(InputError):
-    """A fault on a known line of a file whose name `located` will add."""
+class PlacedError(InputError):
+    """A fault whose message starts with its place in a file, whose name `located` will add."""
 
+
+class LineError(PlacedError):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(f"line {line}: {cause}")
 
@@ -39,16 +41,13 @@ def located(path: FilePath) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        separator = ", " if isinstance(error, LineError) else ": "
+        separator = ", " if isinstance(error, PlacedError) else ": "
         raise InputError(f"{os.fspath(path)}{separator}{error}") from None
 
 
 def read_text(path: FilePath) -> str:
     """The file's text with LF line ends, whatever its encoding."""
-    text = decode(_read_bytes(path))
-    if not text or text.isspace():
-        raise InputError("the file is empty")
-    return text
+    return decode(read_bytes(path))
 
 
 def decode(raw: bytes) -> str:
@@ -69,7 +68,14 @@ def decode(raw: bytes) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old editors pad the end
     if "\0" in text:
         raise InputError("this is a binary file, not text")
+    if not text or text.isspace():
+        raise InputError("the file is empty")
     return text
+
+
+def is_workbook(raw: bytes) -> bool:
+    """Whether this is a zip archive, as .xlsx is, or the container of the older .xls."""
+    return raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def plain(text: str) -> str:
@@ -99,17 +105,17 @@ def parse_json(text: str) -> Any:
         raise InputError("invalid JSON: nested too deeply, or a number is too long") from None
 
 
-def _read_bytes(path: FilePath) -> bytes:
-    too_large = InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
+    too_large = InputError(f"the file is larger than the limit of {limit >> 20} MB")
     chunks, size = [], 0
     try:
         with open(path, "rb") as file:
-            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+            if os.fstat(file.fileno()).st_size > limit:
                 raise too_large
             while chunk := file.read(2**20):  # a pipe does not know its size
                 chunks.append(chunk)
                 size += len(chunk)
-                if size > MAX_FILE_BYTES:
+                if size > limit:
                     raise too_large
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}") from None

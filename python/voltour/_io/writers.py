@@ -1,42 +1,80 @@
 """Writing files so that a reader sees the old content or the new, and never part of either."""
 
 import contextlib
+import json
 import os
 import stat
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from voltour._errors import InputError
 from voltour._instance import Instance, require_instance
-from voltour._io import instance_json, route_file, tour_file
 from voltour._io.text import FilePath, located
 from voltour._result import Result
 
+if TYPE_CHECKING:
+    from voltour._explain import Explanation
+
+# The module that writes each kind of tour, imported when it is needed.
+_TOUR_WRITERS = {
+    ".csv": "schedule_csv",
+    ".geojson": "geojson",
+    ".tour": "tour_file",
+    ".route": "route_file",
+}
 INSTANCE_EXTENSIONS = (".json",)
-RESULT_EXTENSIONS = (".json", ".tour", ".route")
+RESULT_EXTENSIONS = (".json", *_TOUR_WRITERS)
+REPORT_EXTENSIONS = (".html", ".htm")
 
 
 def write(instance: Instance, path: FilePath) -> None:
     """Write an instance to a `.json` file, from which `read` returns an equal one."""
+    from voltour._io import instance_json
+
     require_instance(instance)
     require_writable(path, INSTANCE_EXTENSIONS)
     write_text(path, instance_json.dumps(instance))
 
 
-def write_result(result: Result, path: FilePath, *, instance: Instance | None = None) -> None:
-    """Write a result as `.json`, `.tour` or `.route`, by the extension of `path`.
+def write_result(
+    result: Result,
+    path: FilePath,
+    *,
+    instance: Instance | None = None,
+    explanation: "Explanation | None" = None,
+) -> None:
+    """Write a result as `.json`, `.csv`, `.geojson`, `.tour` or `.route`, by its extension.
 
-    `.tour` and `.route` need the `instance` that was solved, and a result with a tour.
+    All but `.json` need the `instance` that was solved, and a result with a tour. To `.json`, the
+    instance adds its names and clock times, and `explanation` says why there is no tour.
     """
+    from voltour._io.result_json import result_dict
+
     extension = require_writable(path, RESULT_EXTENSIONS)
     if extension == ".json":
-        write_text(path, result.to_json() + "\n")
+        data = result_dict(result, instance, explanation)
+        write_text(path, json.dumps(data, allow_nan=False) + "\n")
         return
     with located(path):
         if instance is None:
             raise InputError(f"writing a {extension} file needs the instance")
-        if not result.routes:
+        if not any(route.stops for route in result.routes):
             raise InputError("the result has no tour to write")
-    dumps = tour_file.dumps if extension == ".tour" else route_file.dumps
-    write_text(path, dumps(result, instance))
+    require_fit(path, instance)
+    writer = import_module(f"voltour._io.{_TOUR_WRITERS[extension]}")
+    write_text(path, writer.dumps(result, instance))
+
+
+def require_fit(path: FilePath, instance: Instance) -> None:
+    """Refuse a kind of result that this instance cannot give."""
+    if os.fspath(path).lower().endswith(".geojson") and instance.coordinates is None:
+        raise InputError(f"{os.fspath(path)}: GeoJSON needs positions, and the instance has none")
+
+
+def require_distinct(path: FilePath, *inputs: FilePath | None) -> None:
+    for source in inputs if os.path.exists(path) else ():
+        if source is not None and os.path.exists(source) and os.path.samefile(path, source):
+            raise InputError(f"{os.fspath(path)}: writing it would overwrite the input")
 
 
 def require_writable(path: FilePath, extensions: tuple[str, ...]) -> str:

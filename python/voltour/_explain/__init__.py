@@ -1,0 +1,68 @@
+"""Why there is no tour, and what would help. Every statement rests on a proof or on a tour."""
+
+import contextlib
+import math
+from time import perf_counter
+
+from voltour import _validate as validate
+from voltour._errors import InputError
+from voltour._explain import conflicts, reach, remedies
+from voltour._explain.findings import Explanation, Finding
+from voltour._explain.inquiry import Inquiry, OutOfTime
+from voltour._instance import Instance, require_instance
+from voltour._options import Options
+from voltour._result import Result
+
+__all__ = ["Explanation", "Finding", "explain"]
+
+
+def explain(
+    instance: Instance,
+    result: Result,
+    *,
+    time_limit: float = 5.0,
+    threads: int | None = None,
+    memory_limit: float | None = None,
+) -> Explanation:
+    """Why a result has no tour, and what would give one.
+
+    Args:
+        instance: The problem.
+        result: What `solve` returned for it. Its `recharge` and objective apply.
+        time_limit: Seconds. What is established by then, or by Ctrl-C, is returned.
+        threads: As for `solve`.
+        memory_limit: As for `solve`.
+
+    Raises:
+        InputError: The result has a tour.
+    """
+    started = perf_counter()
+    require_instance(instance)
+    if not isinstance(result, Result) or result.routes:
+        raise InputError("explain takes a result that has no tour")
+    time_limit = validate.number("time_limit", time_limit, high=math.inf)
+    options = Options(threads=threads, memory_limit=memory_limit, recharge=result.recharge)
+    if result.minimised == "tardiness":  # closing times then never forbid a tour
+        windows = instance.windows.copy()
+        windows[:, 1] = math.inf
+        instance = instance.replace(windows=windows)
+
+    inquiry = Inquiry(instance, options)
+    # Each step may use a share of the time that is left, so that none starves those after it.
+    steps = (
+        (reach.find_unreachable, 0.3),
+        (conflicts.find_conflict, 0.45),
+        (remedies.find_charge, 0.65),
+        (remedies.find_lateness, 1.0),
+    )
+    with contextlib.suppress(KeyboardInterrupt):
+        for step, share in steps:
+            inquiry.allow(share * (started + time_limit - perf_counter()))
+            with contextlib.suppress(OutOfTime):
+                step(inquiry)
+    return Explanation(
+        proven=result.status == "infeasible" or bool(inquiry.causes),
+        causes=tuple(inquiry.causes),
+        remedies=tuple(inquiry.remedies.values()),
+        runtime=perf_counter() - started,
+    )

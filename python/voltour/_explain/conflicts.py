@@ -1,0 +1,154 @@
+"""A small set of customers that no tour can serve together.
+
+Dropping customers is no relaxation by itself: a dropped one may lie on a short cut, or have the
+only charger near. So the smaller instance has the best paths through all nodes as its roads, keeps
+every charger, and may charge any amount. Any tour of the whole then gives a tour of the part.
+"""
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from voltour._explain.findings import Finding
+from voltour._explain.inquiry import Inquiry, OutOfTime
+from voltour._explain.reach import road_energy, road_time
+from voltour._instance import Instance, chargers
+from voltour._limits import TOLERANCE
+from voltour._subset import node_fields
+from voltour._text import listed
+from voltour._validate import Floats, Ints
+
+MAX_NODES = 2000
+"""Beyond this, the matrices of best paths take too long."""
+
+
+def find_conflict(inquiry: Inquiry) -> None:
+    instance = inquiry.instance
+    if inquiry.causes or instance.size > MAX_NODES:
+        return
+    time = _best_paths(inquiry, road_time)
+    assert time is not None
+    if pair := _conflicting_pair(instance, time):
+        inquiry.causes.append(_windows_conflict(inquiry, pair))
+        return
+    if np.isfinite(instance.windows[:, 1]).any():
+        found = _small_set(inquiry, lambda some: _part(inquiry, some, time, None))
+        if found is not None:
+            inquiry.causes.append(_windows_conflict(inquiry, found))
+            return
+    if instance.battery is None or (energy := _best_paths(inquiry, road_energy)) is None:
+        return
+    found = _small_set(inquiry, lambda some: _part(inquiry, some, time, energy))
+    if found is not None:
+        inquiry.causes.append(
+            _battery_conflict(inquiry, found, _part(inquiry, found, time, energy))
+        )
+
+
+def _best_paths(inquiry: Inquiry, road: Callable[[Instance, Ints, Ints], Floats]) -> Floats | None:
+    """By Floyd and Warshall. None with negative roads, whose gain the capacity may cut short."""
+    instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
+    paths = np.array(road(instance, nodes[:, None], nodes))
+    if paths.min() < 0:
+        return None
+    matrices = (instance.distance, instance.time, instance.energy, instance.energy_per_load)
+    exact = instance.rounding == "none" and instance.metric not in ("att", "geo")
+    if not exact or any(matrix is not None for matrix in matrices):  # else no path beats the road
+        for via in nodes:
+            inquiry.remaining()
+            np.minimum(paths, paths[:, via, None] + paths[via], out=paths)
+    return paths
+
+
+def _conflicting_pair(instance: Instance, time: Floats) -> list[int]:
+    """The two customers that miss each other by most, in whichever order they are served."""
+    nodes = instance.customers
+    opens, closes = instance.windows[nodes].T
+    start = np.maximum(opens, instance.windows[instance.depot, 0] + time[instance.depot, nodes])
+    arrival = (start + instance.service[nodes])[:, None] + time[np.ix_(nodes, nodes)]
+    late = np.where(np.isfinite(closes), np.minimum(arrival, 1e300) - closes, -np.inf)
+    late = np.minimum(late, late.T)
+    np.fill_diagonal(late, -np.inf)
+    if not late.size or late.max() <= TOLERANCE:
+        return []
+    return sorted(int(nodes[index]) for index in np.unravel_index(late.argmax(), late.shape))
+
+
+def _part(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats | None) -> Instance:
+    """The relaxation for `some` customers. Without `energy`, it has no battery."""
+    instance = inquiry.instance
+    kept = list(dict.fromkeys([instance.depot, inquiry.last, *some]))
+    plugs = [] if energy is None else sorted(chargers(instance).difference(kept))
+    nodes = np.array([*kept, *plugs])
+    fields, pairs = node_fields(instance, nodes), np.ix_(nodes, nodes)
+    end = None if instance.end is None else 1
+    if energy is None:  # with no distance to improve, the first tour ends the search
+        return Instance(
+            distance=np.zeros((len(nodes), len(nodes))),
+            time=time[pairs],
+            windows=fields["windows"],
+            service=fields["service"],
+            end=end,
+        )
+    dropped = np.isin(nodes, instance.customers) & np.isin(nodes, plugs)
+    fields["windows"][dropped] = (0, np.inf)
+    fields["service"][dropped] = 0
+    fields |= {"distance": time[pairs], "time": time[pairs], "energy": energy[pairs]}
+    fields |= {"energy_per_load": None, "stations": np.arange(len(kept), len(nodes))}
+    return instance.replace(**fields, depot=0, end=end)
+
+
+def _small_set(inquiry: Inquiry, part: Callable[[list[int]], Instance]) -> list[int] | None:
+    """Drops ever smaller runs of customers, as long as the rest provably has no tour."""
+
+    def has_no_tour(some: list[int], share: float) -> bool:
+        return inquiry.solve(part(some), share, recharge="partial").status == "infeasible"
+
+    instance = inquiry.instance
+    opens, closes = instance.windows.T
+    some = sorted(instance.customers.tolist(), key=lambda node: (closes[node], opens[node]))
+    if not has_no_tour(some, 0.4):
+        return None
+    with contextlib.suppress(OutOfTime):
+        size = len(some)
+        while size > 1:
+            size = (size + 1) // 2
+            for first in reversed(range(0, len(some), size)):
+                rest = some[:first] + some[first + size :]
+                if rest and has_no_tour(rest, 0.15):
+                    some = rest
+    return some
+
+
+def _with_windows(inquiry: Inquiry, some: list[int]) -> str:
+    windows = (inquiry.units.window(*inquiry.instance.windows[node]) for node in some)
+    names = map(inquiry.name, some)
+    return listed([f"{n} ({w})" if w else n for n, w in zip(names, windows, strict=True)])
+
+
+def _hours(inquiry: Inquiry) -> str:
+    windows = inquiry.instance.windows
+    day = inquiry.units.window(windows[inquiry.instance.depot, 0], windows[inquiry.last, 1])
+    return f" The tour's hours are {day}." if np.isfinite(windows[inquiry.last, 1]) else ""
+
+
+def _windows_conflict(inquiry: Inquiry, some: list[int]) -> Finding:
+    names = _with_windows(inquiry, some)
+    hours = _hours(inquiry) if len(some) > 2 else ""
+    message = f"These stops cannot all be served in time, in any order: {names}.{hours}"
+    return Finding("windows", message, tuple(some))
+
+
+def _battery_conflict(inquiry: Inquiry, some: list[int], part: Instance) -> Finding:
+    with contextlib.suppress(OutOfTime):
+        timeless = inquiry.solve(part.replace(windows=None), 0.8, recharge="partial")
+        if timeless.status == "infeasible":
+            names = listed([inquiry.name(node) for node in some])
+            message = f"The battery runs out on any tour, at any hour, that serves {names}."
+            return Finding("range", message, tuple(some))
+    message = (
+        f"No tour both keeps the battery charged and is in time for "
+        f"{_with_windows(inquiry, some)}.{_hours(inquiry)}"
+    )
+    return Finding("windows_and_charging", message, tuple(some))

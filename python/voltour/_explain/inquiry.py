@@ -1,0 +1,73 @@
+"""What the steps of an explanation share: the instance, the findings so far, and the clock."""
+
+import dataclasses
+from time import perf_counter
+
+from voltour._errors import VoltourError
+from voltour._explain.findings import Finding
+from voltour._instance import Instance
+from voltour._options import Options
+from voltour._result import Result
+from voltour._solve import run
+from voltour._timetable import kinds
+from voltour._units import Units
+
+
+class OutOfTime(Exception):
+    """The current step has used its share of the time."""
+
+
+class Inquiry:
+    def __init__(self, instance: Instance, options: Options) -> None:
+        self.instance = instance
+        self.options = options
+        self.units = Units(instance)
+        self.last = instance.depot if instance.end is None else instance.end
+        self.causes: list[Finding] = []
+        self.remedies: dict[str, Finding] = {}
+        self._kinds = kinds(instance)
+        self._deadline = 0.0
+
+    def allow(self, seconds: float) -> None:
+        self._deadline = perf_counter() + seconds
+
+    def remaining(self) -> float:
+        """Seconds. Raises `OutOfTime` when there are none."""
+        if (left := self._deadline - perf_counter()) <= 0:
+            raise OutOfTime
+        return left
+
+    def found(self, *kinds: str) -> bool:
+        return any(cause.kind in kinds for cause in self.causes)
+
+    def offer(self, remedy: Finding) -> None:
+        """In place of an earlier, coarser remedy of its kind."""
+        self.remedies[remedy.kind] = remedy
+
+    def name(self, node: int) -> str:
+        names = self.instance.names
+        return (names and names[node]) or f"{self._kinds.get(node, 'customer')} {node}"
+
+    def solve(
+        self,
+        instance: Instance,
+        share: float,
+        *,
+        recharge: str | None = None,
+        objective: str = "distance",
+    ) -> Result:
+        """Within a share of the step's time. For distance, any tour ends the search."""
+        options = dataclasses.replace(
+            self.options,
+            time_limit=share * self.remaining(),
+            recharge=recharge or self.options.recharge,
+            objective=objective,
+            progress=lambda _, best, __: objective == "distance" and best is not None,
+        )
+        try:
+            result = run(instance, options, perf_counter())
+        except VoltourError:  # a variant that the solver does not support proves nothing
+            return Result(status="unknown")
+        if result.stop_reason == "interrupted" and not (objective == "distance" and result.routes):
+            raise KeyboardInterrupt
+        return result

@@ -1,0 +1,151 @@
+"""Single stops that no tour can serve: without a road, out of range, or too far for their window.
+
+Roads need not obey the triangle inequality, so each test takes the best path through any nodes,
+and ignores whatever else a tour would have to do. What fails even then fails in every tour.
+"""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from voltour._explain.findings import Finding
+from voltour._explain.inquiry import Inquiry
+from voltour._instance import Instance, chargers
+from voltour._limits import TOLERANCE
+from voltour._text import listed
+from voltour._validate import Floats, Ints
+
+_NAMED = 3
+"""This many stops of one kind get a sentence of their own."""
+
+
+def find_unreachable(inquiry: Inquiry) -> None:
+    instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
+    out = _least(inquiry, {instance.depot: 0}, lambda i, t: t + road_time(instance, i, nodes))
+    back = _least(inquiry, {inquiry.last: 0}, lambda j, t: t + road_time(instance, nodes, j))
+    stops = np.union1d(instance.customers, [inquiry.last])
+    connected = np.isfinite(out + back)[stops]
+
+    def no_road(node: int) -> str:
+        ends = (instance.depot, node) if np.isinf(out[node]) else (node, inquiry.last)
+        return "No road leads from {} to {}, directly or not.".format(*map(inquiry.name, ends))
+
+    _report(inquiry, "no_road", stops[~connected], no_road)
+    _find_late(inquiry, stops[connected], out, back)
+    if instance.battery is not None:
+        _find_out_of_range(inquiry, stops[connected], instance.battery)
+
+
+def _find_late(inquiry: Inquiry, stops: Ints, out: Floats, back: Floats) -> None:
+    instance, time = inquiry.instance, inquiry.units.time
+    opens, closes = instance.windows.T
+    start = np.maximum(opens[instance.depot] + out, opens)
+    finish = start + np.where(np.arange(instance.size) == inquiry.last, 0, instance.service) + back
+    late = start > closes + TOLERANCE
+
+    def message(node: int) -> str:
+        if late[node]:
+            return (
+                f"{inquiry.name(node)} closes at {time(closes[node])}, and cannot be reached "
+                f"before {time(start[node])}."
+            )
+        return (
+            f"After {inquiry.name(node)}, {inquiry.name(inquiry.last)} cannot be reached before "
+            f"{time(finish[node])}, and it closes at {time(closes[inquiry.last])}."
+        )
+
+    failing = late | (finish > closes[inquiry.last] + TOLERANCE)
+    _report(inquiry, "too_late", stops[failing[stops]], message)
+
+
+def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
+    instance, nodes, energy = (
+        inquiry.instance,
+        np.arange(inquiry.instance.size),
+        inquiry.units.energy,
+    )
+    plugs = chargers(instance) - {instance.end}
+    usable = capacity - instance.reserve
+    initial = capacity if instance.initial_charge is None else instance.initial_charge
+    slack = TOLERANCE * instance.size  # a tour may use the tolerance on each arrival
+
+    def onward(node: int, used: float) -> Floats:
+        """The depth of discharge on each arrival from `node`."""
+        if node == instance.depot and node not in plugs:
+            used = capacity - initial
+        depth = np.maximum((0 if node in plugs else used) + road_energy(instance, node, nodes), 0)
+        return np.where(depth <= usable + slack, depth, np.inf)
+
+    # The first leg is taken apart, since the depot's charger is not used before it.
+    first = np.maximum(capacity - initial + road_energy(instance, instance.depot, nodes), 0)
+    first[instance.depot] = np.inf
+    starts = {node: first[node] for node in np.flatnonzero(first <= usable + slack).tolist()}
+    used = _least(inquiry, starts, onward)
+    # The least energy from each node to somewhere that it can stop or charge.
+    havens = dict.fromkeys([inquiry.last, *plugs], 0.0)
+    needed = _least(
+        inquiry, havens, lambda j, need: np.maximum(need + road_energy(instance, nodes, j), 0)
+    )
+    failing = stops[(used + needed > usable + slack)[stops] & (stops != instance.depot)]
+    if not failing.size:
+        return
+    sources = dict.fromkeys([instance.depot, *plugs], 0.0)
+    supplied = _least(
+        inquiry, sources, lambda i, e: np.maximum(e + road_energy(instance, i, nodes), 0)
+    )
+    gives = f"the battery gives {energy(usable)}{' above its reserve' if instance.reserve else ''}"
+
+    def message(node: int) -> str:
+        name, least = inquiry.name(node), supplied[node] + needed[node]
+        if least > usable + slack:
+            return (
+                f"{name} is out of range of any charger: it takes {energy(least)} to get there"
+                f"{' and away again' if needed[node] else ''}, and {gives}."
+            )
+        return (
+            f"{name} is out of range: starting with {energy(initial)}, the vehicle can reach no "
+            "charger that is near enough to it."
+        )
+
+    _report(inquiry, "out_of_range", failing, message)
+
+
+def _report(inquiry: Inquiry, kind: str, stops: Ints, message: Callable[[int], str]) -> None:
+    nodes = stops.tolist()
+    inquiry.causes += [Finding(kind, message(node), (node,)) for node in nodes[:_NAMED]]
+    if rest := nodes[_NAMED:]:
+        names = listed([inquiry.name(node) for node in rest], 5)
+        what = {"no_road": "cut off", "too_late": "out of time"}.get(kind, "out of range")
+        inquiry.causes.append(Finding(kind, f"Also {what}: {names}.", tuple(rest)))
+
+
+def _least(
+    inquiry: Inquiry, starts: Mapping[int, float], extend: Callable[[int, float], Floats]
+) -> Floats:
+    """Dijkstra's method, but a node is reopened when it improves, as it can after a charge."""
+    best = np.full(inquiry.instance.size, np.inf)
+    best[list(starts)] = list(starts.values())
+    pending = best.copy()
+    while np.isfinite(pending[node := int(pending.argmin())]):
+        inquiry.remaining()
+        pending[node] = np.inf
+        reached = extend(node, best[node])
+        better = reached < best
+        better[node] = False
+        best[better] = pending[better] = reached[better]
+    return best
+
+
+def road_time(instance: Instance, i: int | Ints, j: int | Ints) -> Floats:
+    if instance.time is None or instance.distance is None:
+        return instance.time_between(i, j)
+    return np.where(np.isinf(instance.distance[i, j]), np.inf, instance.time[i, j])
+
+
+def road_energy(instance: Instance, i: int | Ints, j: int | Ints) -> Floats:
+    """The least that each road uses under any load, and infinity where there is none."""
+    least = instance.energy_between(i, j)
+    if instance.energy_per_load is not None:
+        load = instance.demand[instance.customers].sum()
+        least = np.minimum(least, instance.energy_between(i, j, load=load))
+    return np.where(np.isinf(road_time(instance, i, j)), np.inf, least)

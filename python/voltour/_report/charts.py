@@ -1,0 +1,91 @@
+"""The two charts against time: the battery, and the windows with the schedule."""
+
+from voltour._instance import Instance
+from voltour._report.axes import Scale, ticks
+from voltour._report.markup import WIDTH, Markup, picture, points, tag
+from voltour._text import number
+from voltour._timetable import Entry, levels
+from voltour._units import Units
+
+_RIGHT = WIDTH - 20
+_NAME_LENGTH = 26
+
+
+def battery_chart(instance: Instance, entries: list[Entry]) -> Markup:
+    trace, units = levels(entries), Units(instance)
+    if instance.battery is None or not trace:
+        return tag("p", "This vehicle has no battery limit.", class_="note")
+    left, top, bottom = 70, 12, 230
+    x = Scale(entries[0].arrival, entries[-1].departure, left, _RIGHT)
+    y = Scale(0, instance.battery, bottom, top)
+    shapes = _time_axis(x, units, top, bottom, [bottom + 18])
+    for level in ticks(0, instance.battery, 6):
+        text = number(level) + (" kWh" if units.real else "")
+        shapes.append(tag("line", x1=left, x2=_RIGHT, y1=y(level), y2=y(level), class_="grid"))
+        shapes.append(tag("text", text, x=left - 8, y=y(level) + 4, text_anchor="end"))
+    line = [(x(time), y(level)) for time, level in trace]
+    area = [(left, bottom), *line, (line[-1][0], bottom)]
+    shapes.append(tag("polygon", points=points(area), class_="area"))
+    shapes.append(tag("polyline", points=points(line), class_="tour"))
+    legend = {"tour": "level", "charge": "charging"}
+    if instance.reserve:
+        floor = y(instance.reserve)
+        shapes.append(tag("line", x1=left, x2=_RIGHT, y1=floor, y2=floor, class_="late"))
+        legend["late"] = "reserve"
+    for entry in entries:
+        if entry.charged > 0 and entry.battery is not None:
+            start = (x(entry.plugged_in), y(entry.battery))
+            end = (x(entry.plugged_in + entry.charging), y(entry.battery + entry.charged))
+            tip = tag("title", f"{entry.label}: {units.energy(entry.charged)}")
+            shapes.append(tag("polyline", tip, points=points([start, end]), class_="charge"))
+    return picture("Battery against time", bottom + 28, shapes, legend)
+
+
+def window_chart(entries: list[Entry], units: Units) -> Markup:
+    left, top = 220, 24
+    row = 20 if len(entries) <= 50 else 14
+    bottom = top + row * len(entries)
+    x = Scale(entries[0].arrival, entries[-1].departure, left, _RIGHT)
+    shapes = _time_axis(x, units, top, bottom, [top - 8, bottom + 18])
+    legend = {"window": "window", "tour": "driving", "wait": "waiting", "serve": "service"}
+    for index, entry in enumerate(entries):
+        middle = top + row * (index + 0.5)
+        name = entry.label if len(entry.label) <= _NAME_LENGTH else entry.label[:_NAME_LENGTH] + "…"
+        bars = [
+            ("window", entry.opens, entry.closes, row - 4),
+            ("wait", entry.start - entry.wait, entry.start, 3),
+            ("serve", entry.start, entry.departure, row / 2),
+            ("charge", entry.plugged_in, entry.plugged_in + entry.charging, row / 2),
+            ("late", entry.start - entry.late, entry.start, 3),
+        ]
+        parts = [
+            tag("title", tooltip(entry, units)),
+            tag("text", f"{name}  {entry.position}", x=left - 8, y=middle + 4, text_anchor="end"),
+        ]
+        for kind, start, end, height in bars:
+            if end - start > 1e-6 or kind in ("window", "serve"):
+                width, y = max(x(end) - x(start), 2), middle - height / 2
+                parts.append(tag("rect", x=x(start), y=y, width=width, height=height, class_=kind))
+                legend.setdefault(kind, "charging" if kind == "charge" else kind)
+        if index:
+            leg = [(x(entries[index - 1].departure), middle - row), (x(entry.arrival), middle)]
+            parts.append(tag("polyline", points=points(leg), class_="tour thin"))
+        shapes.append(tag("g", *parts))
+    return picture("Time windows against the schedule", bottom + 28, shapes, legend)
+
+
+def tooltip(entry: Entry, units: Units) -> str:
+    text = f"{entry.position}. {entry.label}: {units.time(entry.arrival)}"
+    text += f" to {units.time(entry.departure)}"
+    return text if entry.battery is None else f"{text}, arriving with {units.energy(entry.battery)}"
+
+
+def _time_axis(
+    x: Scale, units: Units, top: float, bottom: float, label_rows: list[float]
+) -> list[Markup]:
+    shapes = []
+    for time in ticks(x.low, x.high, 13, clock=units.real):
+        shapes.append(tag("line", x1=x(time), x2=x(time), y1=top, y2=bottom, class_="grid"))
+        for y in label_rows:
+            shapes.append(tag("text", units.time(time), x=x(time), y=y, text_anchor="middle"))
+    return shapes

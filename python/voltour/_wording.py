@@ -1,0 +1,87 @@
+"""A result in words and its stops as cells of text, for the terminal and the report."""
+
+from voltour._result import Result
+from voltour._text import number, printable
+from voltour._timetable import Entry
+from voltour._units import Units
+
+TEXT_COLUMNS = ("name", "type")
+
+_STOPPED = {
+    "time_limit": "Stopped at the time limit.",
+    "work_limit": "Stopped at the work limit.",
+    "memory_limit": "Stopped at the memory limit.",
+    "interrupted": "Interrupted.",
+}
+
+
+def headline(result: Result, units: Units) -> str:
+    facts = [result.status]
+    if result.objective is not None:
+        facts.append(f"{result.minimised} {units.objective(result.minimised, result.objective)}")
+    if result.status in ("feasible", "unknown") and result.lower_bound is not None:
+        facts.append(f"lower bound {units.objective(result.minimised, result.lower_bound)}")
+    if result.status == "feasible" and result.gap is not None:
+        facts.append(f"gap {number(100 * result.gap)}%")
+    if not units.real and result.k_before is not None and result.k_after is not None:
+        reordered = f" ({result.k_before} before ordering)"
+        facts.append(f"k {result.k_after}{reordered if result.k_before != result.k_after else ''}")
+    return ", ".join([*facts, f"{result.runtime:.3f} s"])
+
+
+def stopped(result: Result) -> str:
+    return _STOPPED.get(result.stop_reason, "")
+
+
+def meaning(result: Result) -> str:
+    """What the status leaves open."""
+    if result.status == "infeasible":
+        return "No tour keeps every rule."
+    if result.status == "optimal":
+        return ""
+    if result.restricted_finished and result.routes:
+        return "The restricted search finished; a better tour may exist without the restriction."
+    if result.restricted_finished:
+        return "The restricted search finished without a tour; one may exist outside it."
+    return "" if result.routes else "No tour was found, but one may exist."
+
+
+def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
+    entries = [entry for route in routes for entry in route]
+    facts = {
+        "distance": units.distance(sum(entry.leg for entry in entries)),
+        "leaves": units.time(min(route[0].departure for route in routes)),
+        "ends": units.time(max(route[-1].start for route in routes)),
+        "waiting": units.duration(sum(entry.wait for entry in entries)),
+    }
+    if charges := [entry for entry in entries if entry.charged > 0]:
+        energy, time = sum(e.charged for e in charges), sum(e.charging for e in charges)
+        facts["charging"] = f"{units.energy(energy)} in {units.duration(time)}"
+    if batteries := [entry.battery for entry in entries if entry.battery is not None]:
+        facts["lowest battery"] = units.energy(min(batteries))
+    return facts
+
+
+def cells(entry: Entry, units: Units) -> dict[str, str]:
+    """A column that is blank for every stop is meant to be left out."""
+
+    def duration(value: float, blank: str = "") -> str:
+        return units.duration(value) if value >= 0.005 else blank
+
+    dash, has_battery = "-" if units.real else "", entry.battery is not None
+    return {
+        "stop": str(entry.position),
+        "node": "" if units.real and entry.name else str(entry.node),
+        "name": printable(entry.name),
+        "type": entry.kind,
+        "window": units.window(entry.opens, entry.closes),
+        "leg": units.distance(entry.leg) if units.real and entry.position else "",
+        "arrival": units.time(entry.arrival),
+        "wait": duration(entry.wait, dash),
+        "charging": duration(entry.charging, dash if has_battery else ""),
+        "start": "" if units.real else units.time(entry.start),
+        "late": duration(entry.late),
+        "departure": units.time(entry.departure),
+        "battery": "" if entry.battery is None else units.energy(entry.battery),
+        "charged": units.energy(entry.charged) if entry.charged >= 0.005 else "",
+    }

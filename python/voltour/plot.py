@@ -1,0 +1,159 @@
+"""Pictures of a tour and of its search, drawn with matplotlib (the `plot` extra).
+
+Each function draws on `ax`, or on a new figure, and returns the axes.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from voltour._errors import InputError, VoltourError
+from voltour._instance import Instance, require_instance
+from voltour._map import projected
+from voltour._ordering import profiles
+from voltour._report.axes import ticks
+from voltour._result import Result
+from voltour._text import printable
+from voltour._timetable import Entry, levels, timetables
+from voltour._units import clock
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["battery", "convergence", "k_profile", "route", "windows"]
+
+_INK, _GREEN, _RED, _AMBER, _PALE = "#1c2733", "#12805c", "#c0392b", "#d98e04", "#dbe7f6"
+_MOST_LABELS = 60
+
+
+def route(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes:
+    """The map: the nodes, the legs between them and the charging stops."""
+    routes, plane = timetables(instance, result), projected(instance)
+    if plane is None:
+        raise InputError("a map needs coordinates, and this instance has none")
+    ax = _axes(ax, (7, 6))
+    for entries in routes:
+        ax.plot(*plane[[entry.node for entry in entries]].T, linewidth=1.3, zorder=1)
+        for entry in entries[1 : -1 : math.ceil(len(entries) / _MOST_LABELS)]:
+            x, y = plane[entry.node]
+            ax.annotate(str(entry.position), (x, y), (4, 4), textcoords="offset points", size=8)
+    charging = [entry.node for entries in routes for entry in entries if entry.charged > 0]
+    ends = [instance.depot, *([] if instance.end is None else [instance.end])]
+    for label, nodes, marker, face, edge in (
+        ("customer", instance.customers, "o", "white", "C0"),
+        ("charger", instance.stations, "s", "white", _GREEN),
+        ("charging stop", charging, "s", _GREEN, _GREEN),
+        ("depot", ends, "s", _INK, _INK),
+    ):
+        if len(nodes):
+            x, y = plane[nodes].T
+            ax.scatter(x, y, s=28, marker=marker, color=face, edgecolors=edge, label=label)
+    if plane is not instance.coordinates:
+        ax.set(xlabel="km east of the depot", ylabel="km north of the depot")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.legend()
+    return ax
+
+
+def battery(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes:
+    """The battery's level against time."""
+    routes = _tour(instance, result)
+    if instance.battery is None:
+        raise InputError("this instance has no battery")
+    ax = _axes(ax, (8, 3.5))
+    for entries in routes:
+        ax.plot(*np.array(levels(entries)).reshape(-1, 2).T)
+        for entry in entries:
+            if entry.charged > 0:
+                span = (entry.plugged_in, entry.plugged_in + entry.charging)
+                ax.axvspan(*span, color=_GREEN, alpha=0.2)
+    if instance.reserve:
+        ax.axhline(instance.reserve, color=_RED, linestyle="--", linewidth=1)
+    ax.set(ylim=(0, 1.04 * instance.battery), ylabel="kWh" if instance.units else "battery")
+    _time_axis(ax, instance, routes)
+    return ax
+
+
+def windows(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes:
+    """Each stop's window against its wait, charging and service."""
+    routes = _tour(instance, result)
+    entries = [entry for each in routes for entry in each]
+    ax = _axes(ax, (8, 1.5 + 0.2 * min(len(entries), _MOST_LABELS)))
+    end = max(entry.departure for entry in entries)
+    for label, colour, height, spans in (
+        ("window", _PALE, 0.8, [(e.opens, min(e.closes, end)) for e in entries]),
+        ("waiting", _AMBER, 0.2, [(e.start - e.wait, e.start) for e in entries]),
+        ("service", _INK, 0.5, [(e.start, e.departure) for e in entries]),
+        ("charging", _GREEN, 0.5, [(e.plugged_in, e.plugged_in + e.charging) for e in entries]),
+        ("late", _RED, 0.2, [(e.start - e.late, e.start) for e in entries]),
+    ):
+        starts, ends = np.array(spans).T
+        if (rows := np.flatnonzero(ends - starts > 1e-6)).size:
+            ax.barh(rows, (ends - starts)[rows], height, starts[rows], color=colour, label=label)
+    first = 0
+    for each in routes:
+        times = [time for entry in each for time in (entry.arrival, entry.departure)]
+        ax.plot(times, first + np.arange(len(times)) // 2, linewidth=0.8, label="schedule")
+        first += len(each)
+    shown = range(0, len(entries), math.ceil(len(entries) / _MOST_LABELS))
+    ax.set_yticks(shown, [printable(entries[i].label) for i in shown], size=8, parse_math=False)
+    ax.set_ylim(len(entries) - 0.5, -0.5)
+    _time_axis(ax, instance, routes)
+    ax.legend(loc="upper right", fontsize=8)
+    return ax
+
+
+def k_profile(instance: Instance, *, ax: Axes | None = None) -> Axes:
+    """k(i) along each of the orders that `voltour info` lists."""
+    require_instance(instance)
+    ax = _axes(ax, (8, 3.5))
+    for profile in profiles(instance):
+        ax.plot(profile.k, drawstyle="steps-mid", label=profile.name)
+    ax.set(xlabel="position in the order", ylabel="k(i)", ylim=(0, None))
+    ax.legend()
+    return ax
+
+
+def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The best tour's value and the lower bound against the seconds of search."""
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {type(result).__name__}")
+    ax = _axes(ax, (8, 3.5))
+    final = (result.runtime, result.objective, result.lower_bound)
+    history = np.array([*result.history, final], dtype=np.float64)
+    history[np.isinf(history)] = np.nan
+    for column, label in ((1, "best tour"), (2, "lower bound")):
+        ax.plot(history[:, 0], history[:, column], ".-", drawstyle="steps-post", label=label)
+    ax.set(xlabel="seconds", ylabel=result.minimised)
+    ax.legend()
+    return ax
+
+
+def _tour(instance: Instance, result: Result) -> list[list[Entry]]:
+    if routes := timetables(instance, result):
+        return routes
+    raise InputError("the result has no tour to draw")
+
+
+def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise VoltourError(
+            "voltour.plot needs the plot extra; install it with: pip install matplotlib"
+        ) from None
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def _time_axis(ax: Axes, instance: Instance, routes: list[list[Entry]]) -> None:
+    start = min(entries[0].arrival for entries in routes)
+    end = max(start + 1e-6, *(entries[-1].departure for entries in routes))
+    ax.set(xlim=(start, end), xlabel="time")
+    if instance.units:
+        ax.set_xticks(ticks(start, end, 10, clock=True))
+        ax.xaxis.set_major_formatter(lambda minutes, _: clock(minutes))
