@@ -1,28 +1,9 @@
-"""Running `voltour batch` and `voltour compare` in tests."""
+"""The input and output files of batches in tests, relative to the working folder."""
 
 import json
-from collections import namedtuple
 from pathlib import Path
 
-import pytest
-
 import voltour
-from voltour._cli import main
-
-Run = namedtuple("Run", "status out err")
-
-
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    """Runs a command in an empty folder."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as exit:
-            main([str(argument) for argument in arguments])
-        return Run(exit.value.code or 0, *capsys.readouterr())
-
-    return run
 
 
 def write_instances(count, customers=8, **options):

@@ -9,16 +9,19 @@ from pathlib import Path
 
 import pytest
 
-import batches
 import voltour
 from batches import files_in, lines, write_instances
 from voltour._batch.journal import Journal
 
-cli = batches.cli
 BATCH = ("batch", "in", "--out", "out.jsonl")
 PROGRAM = [sys.executable, "-m", "voltour"]
 OUT = Path("out.jsonl")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, limits and locks")
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def test_each_line_is_the_result_of_solve_and_its_origin(cli):

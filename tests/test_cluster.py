@@ -8,15 +8,18 @@ import time
 
 import pytest
 
-import batches
 import voltour
 from batches import files_in, lines, write_instances
 
-cli = batches.cli
 distributed = pytest.importorskip("distributed")
 
 EASY = [voltour.generate(8, seed=seed) for seed in range(50)]
 ENDLESS = voltour.generate(300, window_width=400)
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @contextlib.contextmanager
@@ -125,7 +128,7 @@ def test_an_instance_that_kills_every_worker_is_one_error(client):
     assert [result.status for result in results[1:]] == ["optimal"] * len(EASY)
 
 
-def test_a_lost_cluster_is_an_error(cli):
+def test_a_lost_cluster_is_an_error():
     with cluster(1) as client:
         results = voltour.solve_many([EASY[0], ENDLESS], client=client, time_limit=math.inf)
         assert next(results).status == "optimal"

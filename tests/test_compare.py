@@ -10,13 +10,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import batches
 import voltour
 from voltour._compare.known_table import read_rows
 from voltour._compare.profile import ratios
 from voltour._compare.runs import read_methods
 
-cli = batches.cli
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def line(file, objective, runtime=1, status="feasible", **options):

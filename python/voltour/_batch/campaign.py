@@ -17,6 +17,7 @@ from voltour._batch.tasks import READING, failure
 from voltour._core import __version__
 from voltour._errors import InputError, InputWarning
 from voltour._instance import Instance
+from voltour._io.result_json import result_dict
 from voltour._options import Options
 from voltour._result import Result
 
@@ -57,6 +58,7 @@ class Campaign:
         """Solve the files that have no line, and yield each line once it is written."""
         left = [file for key, file in self.files.items() if key not in self._finished]
         notes: dict[str, dict[str, Any]] = {}
+        labelled: dict[str, Instance] = {}  # whose lines show names or clock times
 
         def prepare(file: str) -> Instance | Result:
             # Taken first, so that a file that changes meanwhile is solved again next time.
@@ -70,13 +72,16 @@ class Campaign:
                 return failure(os.path.basename(file), self.options, error)
             if doubts := [str(each.message) for each in caught if each.category is InputWarning]:
                 notes[file]["warnings"] = doubts
+            if instance.names or instance.units:
+                labelled[file] = instance
             return instance
 
         pool = pool_for(prepare, self.options, workers, client, len(left))
         with closing(dispatch(left, pool, ordered=False)) as results:
             for result in results:
                 assert result.index is not None
-                line = result.to_dict() | notes.pop(left[result.index])
+                file = left[result.index]
+                line = result_dict(result, labelled.pop(file, None)) | notes.pop(file)
                 self.journal.append(line | {"options": self.stated, "version": __version__})
                 self.statuses[result.status] += 1
                 yield line

@@ -1,5 +1,6 @@
 """Workers of a Dask cluster. Files are read here, and instances travel in pickled chunks."""
 
+import logging
 import pickle
 import uuid
 from collections.abc import Iterator
@@ -30,14 +31,22 @@ _CHUNK_BYTES = 2**21
 
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
+    """A client for the command line, where a failure is one message and not Dask's tracebacks."""
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        with _client(address) as client:
+            yield client
+    finally:
+        log.setLevel(level)
+
+
+def _client(address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    try:
-        yield client
-    finally:
-        client.close()
 
 
 class ClusterPool:
@@ -113,7 +122,8 @@ def _cluster_errors() -> Iterator[None]:
 
 
 def _failed(error: object) -> VoltourError:
-    return VoltourError(f"the Dask cluster failed: {type(error).__name__}: {error}")
+    cause = " ".join(str(error).split())
+    return VoltourError(f"the Dask cluster failed: {type(error).__name__}: {cause}")
 
 
 def _work(version: str, payload: bytes, slots: int, patience: float) -> bytes:

@@ -1,7 +1,9 @@
 """Feeding a pool from a stream: chunks sized by time, and bounds on all that is held."""
 
+import sys
 from collections import deque
 from collections.abc import Generator, Iterable
+from operator import length_hint
 from typing import Any, Protocol
 
 from voltour._batch.tasks import Done, Task
@@ -39,14 +41,18 @@ class _Feed:
     """The tasks still to send: first those that a worker gave back, then the input's."""
 
     def __init__(self, items: Iterable[Any]) -> None:
-        self._fresh = map(Task._make, enumerate(items))
+        self._items = iter(items)
+        self._fresh = map(Task._make, enumerate(self._items))
         self.returned: deque[Task] = deque()
         self.suspects: deque[Task] = deque()
         self.error: Exception | None = None
 
-    def take(self, size: int, *, fresh: bool) -> list[Task]:
+    def take(self, size: int, ways: int, *, fresh: bool) -> list[Task]:
+        """Chunks shrink towards a known end, so that the workers finish together."""
         if self.suspects:
             return [self.suspects.popleft()]
+        left = length_hint(self._items, sys.maxsize) + len(self.returned)
+        size = max(1, min(size, left // ways))
         chunk: list[Task] = []
         cells = 0
         while len(chunk) < size and cells < _CHUNK_CELLS and (task := self._next(fresh)):
@@ -75,7 +81,8 @@ def dispatch(items: Iterable[Any], pool: Pool, *, ordered: bool) -> Generator[Re
         nonlocal running
         slots = pool.slots()
         fresh = len(held) < _HELD_CHUNKS_PER_SLOT * pool.largest_chunk * slots
-        while running < _CHUNKS_PER_SLOT * slots and (chunk := feed.take(size, fresh=fresh)):
+        ways = _CHUNKS_PER_SLOT * slots
+        while running < ways and (chunk := feed.take(size, ways, fresh=fresh)):
             pool.submit(chunk)
             running += 1
 

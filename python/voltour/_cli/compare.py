@@ -12,8 +12,7 @@ from voltour._compare.profile import MEASURES, PROFILE_EXTENSIONS, draw
 from voltour._compare.runs import read_methods
 from voltour._compare.scores import best_found, score
 from voltour._compare.tables import HEADER, WRITERS, cells
-from voltour._errors import InputError
-from voltour._io.writers import require_writable, write_text
+from voltour._io.writers import require_distinct, require_writable, write_text
 
 
 def compare(
@@ -33,9 +32,7 @@ def compare(
         validate.choice("measure", measure, MEASURES)
     if out is not None:
         require_writable(out, tuple(WRITERS))
-        inputs = [path for path in (*files, best) if path is not None and path.exists()]
-        if out.exists() and any(map(out.samefile, inputs)):
-            raise InputError(f"{out}: --out would overwrite an input")
+        require_distinct(out, *files, best)
     if profile is not None:
         require_writable(profile, PROFILE_EXTENSIONS)
 

@@ -63,7 +63,7 @@ def _closest(parts: list[str], rows: Iterable[Row]) -> list[_Candidate]:
 
 def _shared(ours: list[str], theirs: list[str]) -> int:
     """The names are known to match, but for an extension."""
-    return 1 + sum(takewhile(bool, map(operator.eq, ours[1:], theirs[1:])))
+    return 1 + len(list(takewhile(bool, map(operator.eq, ours[1:], theirs[1:]))))
 
 
 def _parts(file: str) -> list[str]:
