@@ -39,11 +39,14 @@ def suites(pytestconfig, tiny):
 
 @pytest.fixture
 def timed(benchmark, request, tiny):
-    """Time a function, in a group for each test, and return its last result."""
+    """Time a function, in a group for each test, and return its last result.
+
+    `setup` runs, untimed, before each round.
+    """
     benchmark.group = request.node.originalname
 
-    def run(function, rounds=1):
-        return benchmark.pedantic(function, rounds=1 if tiny else rounds)
+    def run(function, rounds=1, setup=None):
+        return benchmark.pedantic(function, setup=setup, rounds=1 if tiny else rounds)
 
     return run
 

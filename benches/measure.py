@@ -62,7 +62,30 @@ def compare(cases, tours_by_method):
 
 def peak_megabytes(cases, **options):
     """Peak resident memory of a fresh process, before and after it solves `cases`."""
-    job = pickle.dumps(([case.instance for case in cases], options))
+    return _in_fresh_process(_solve_each, [case.instance for case in cases], options)
+
+
+def peak_megabytes_of_stream(cases, results, count):
+    """Peak memory of a fresh process that streams `count` copies of `cases` through a batch."""
+    jobs = [pickle.dumps(case.instance) for case in cases]
+    return _in_fresh_process(_stream, jobs, [result.objective for result in results], count)[1]
+
+
+def _solve_each(instances, options):
+    for instance in instances:
+        voltour.solve(instance, **options)
+
+
+def _stream(jobs, objectives, count):
+    """Each instance is a new object, so that keeping hold of any would show."""
+    instances = (pickle.loads(jobs[index % len(jobs)]) for index in range(count))
+    results = voltour.solve_many(instances, workers=2)
+    for index, result in zip(range(count), results, strict=True):
+        assert (result.status, result.objective) == ("optimal", objectives[index % len(jobs)])
+
+
+def _in_fresh_process(function, *arguments):
+    job = pickle.dumps((function.__name__, arguments))
     run = subprocess.run([sys.executable, __file__], input=job, stdout=subprocess.PIPE, check=True)
     before, after = map(float, run.stdout.split())
     return before, after
@@ -76,8 +99,7 @@ def _own_peak():
 
 
 if __name__ == "__main__":
-    instances, options = pickle.load(sys.stdin.buffer)
+    name, arguments = pickle.load(sys.stdin.buffer)
     print(_own_peak())
-    for instance in instances:
-        voltour.solve(instance, **options)
+    globals()[name](*arguments)
     print(_own_peak())

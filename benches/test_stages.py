@@ -1,4 +1,4 @@
-"""The stages around the search: reading, ordering, planning the charging, and checking."""
+"""The stages: reading, ordering, searching, planning the charging, and checking."""
 
 from statistics import fmean
 
@@ -30,6 +30,22 @@ def test_preorder(instances, timed, report):
     after = [k.max() for k in map(voltour.k_values, instances, orders)]
     assert all(new <= old for new, old in zip(after, before, strict=True))
     report(k_before=fmean(before), k_after=fmean(after))
+
+
+def test_search(instances, results, timed, report):
+    """With the order given, and the same amount of work on every run."""
+    orders = list(map(voltour.preorder, instances))
+    found = timed(
+        lambda: [
+            voltour.solve(instance, order=order, threads=1, work_limit=1_000_000)
+            for instance, order in zip(instances, orders, strict=True)
+        ],
+        rounds=3,
+    )
+    for instance, result, other in zip(instances, found, results, strict=True):
+        assert voltour.check(instance, result)
+        assert result.lower_bound <= other.objective and other.lower_bound <= result.objective
+    report(proven=sum(result.status == "optimal" for result in found))
 
 
 def test_plan_charging(instances, results, timed):
