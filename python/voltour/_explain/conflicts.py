@@ -27,26 +27,26 @@ def find_conflict(inquiry: Inquiry) -> None:
     instance = inquiry.instance
     if inquiry.causes or instance.size > MAX_NODES:
         return
-    time = _best_paths(inquiry, road_time)
+    time = best_paths(inquiry, road_time)
     assert time is not None
     if pair := _conflicting_pair(instance, time):
         inquiry.causes.append(_windows_conflict(inquiry, pair))
         return
     if np.isfinite(instance.windows[:, 1]).any():
-        found = _small_set(inquiry, lambda some: _part(inquiry, some, time, None))
+        found = _small_set(inquiry, lambda some: relaxation(inquiry, some, time, None))
         if found is not None:
             inquiry.causes.append(_windows_conflict(inquiry, found))
             return
-    if instance.battery is None or (energy := _best_paths(inquiry, road_energy)) is None:
+    if instance.battery is None or (energy := best_paths(inquiry, road_energy)) is None:
         return
-    found = _small_set(inquiry, lambda some: _part(inquiry, some, time, energy))
+    found = _small_set(inquiry, lambda some: relaxation(inquiry, some, time, energy))
     if found is not None:
         inquiry.causes.append(
-            _battery_conflict(inquiry, found, _part(inquiry, found, time, energy))
+            _battery_conflict(inquiry, found, relaxation(inquiry, found, time, energy))
         )
 
 
-def _best_paths(inquiry: Inquiry, road: Callable[[Instance, Ints, Ints], Floats]) -> Floats | None:
+def best_paths(inquiry: Inquiry, road: Callable[[Instance, Ints, Ints], Floats]) -> Floats | None:
     """By Floyd and Warshall. None with negative roads, whose gain the capacity may cut short."""
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
     paths = np.array(road(instance, nodes[:, None], nodes))
@@ -75,7 +75,7 @@ def _conflicting_pair(instance: Instance, time: Floats) -> list[int]:
     return sorted(int(nodes[index]) for index in np.unravel_index(late.argmax(), late.shape))
 
 
-def _part(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats | None) -> Instance:
+def relaxation(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats | None) -> Instance:
     """The relaxation for `some` customers. Without `energy`, it has no battery."""
     instance = inquiry.instance
     kept = list(dict.fromkeys([instance.depot, inquiry.last, *some]))
@@ -136,7 +136,8 @@ def _hours(inquiry: Inquiry) -> str:
 def _windows_conflict(inquiry: Inquiry, some: list[int]) -> Finding:
     names = _with_windows(inquiry, some)
     hours = _hours(inquiry) if len(some) > 2 else ""
-    message = f"These stops cannot all be served in time, in any order: {names}.{hours}"
+    subject = "two stops cannot both" if len(some) == 2 else f"{len(some)} stops cannot all"
+    message = f"These {subject} be served in time, in any order: {names}.{hours}"
     return Finding("windows", message, tuple(some))
 
 

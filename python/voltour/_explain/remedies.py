@@ -5,8 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from voltour._explain.conflicts import MAX_NODES, best_paths, relaxation
 from voltour._explain.findings import Finding
-from voltour._explain.inquiry import Inquiry
+from voltour._explain.inquiry import Inquiry, OutOfTime
+from voltour._explain.reach import road_time
 from voltour._instance import Instance
 from voltour._limits import MAX_MAGNITUDE, TOLERANCE
 from voltour._result import Result
@@ -40,7 +42,7 @@ def find_lateness(inquiry: Inquiry) -> None:
         return
     if not np.isfinite(instance.windows[:, 1]).any():
         return
-    result = inquiry.solve(instance, 1, objective="tardiness")
+    result = inquiry.solve(instance, 0.7, objective="tardiness")
     if result.objective is None:
         return
     entries = [entry for route in timetables(instance, result) for entry in route]
@@ -50,12 +52,33 @@ def find_lateness(inquiry: Inquiry) -> None:
         inquiry.offer(Finding("search", "A tour exists: allow more time, or lift any restriction."))
         return
     stops = listed([f"{inquiry.name(e.node)} by {units.duration(e.late)}" for e in late], 5)
-    least = ", the least possible" if result.status == "optimal" else ""
+    bound = result.lower_bound or 0.0
+    if result.status != "optimal":
+        bound = max(bound, _lateness_without_battery(inquiry))
+    least = ""
+    if bound >= result.objective - TOLERANCE:
+        least = ", the least possible"
+    elif bound >= 1:
+        least = f" (no tour is under {units.duration(math.floor(bound))})"
     message = (
         f"Allowing lateness gives a tour that is {units.duration(result.objective)} late in "
         f"all{least}: {stops}."
     )
     inquiry.offer(Finding("lateness", message, tuple(e.node for e in late), result.objective))
+
+
+def _lateness_without_battery(inquiry: Inquiry) -> float:
+    """A lower bound, which the search itself does not prove under partial recharge."""
+    instance = inquiry.instance
+    if instance.battery is None or instance.size > MAX_NODES:
+        return 0.0
+    try:
+        time = best_paths(inquiry, road_time)
+        assert time is not None
+        relaxed = relaxation(inquiry, instance.customers.tolist(), time, None)
+        return inquiry.solve(relaxed, 1, objective="tardiness").lower_bound or 0.0
+    except OutOfTime:
+        return 0.0
 
 
 def _find_capacity(inquiry: Inquiry, capacity: float) -> None:

@@ -62,7 +62,7 @@ def decode(raw: bytes) -> str:
         try:
             text = raw.decode("utf-8")
         except UnicodeDecodeError:
-            text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+            text = _legacy(raw.removeprefix(codecs.BOM_UTF8))
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old editors pad the end
@@ -120,6 +120,16 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}") from None
     return b"".join(chunks)
+
+
+def _legacy(raw: bytes) -> str:
+    """Windows-1252; or UTF-8 with a few such bytes, as pasting from one to the other leaves."""
+    mixed = raw.decode("utf-8", errors="surrogateescape")
+    strays = len(mixed) - len(raw.decode("utf-8", errors="ignore"))
+    if len(raw) - len(mixed) <= strays:
+        return raw.decode("cp1252", errors="replace")
+    characters = bytes(range(128, 256)).decode("cp1252", errors="replace")
+    return mixed.translate(dict(enumerate(characters, 0xDC80)))
 
 
 def _wide_encoding(raw: bytes) -> str | None:

@@ -82,7 +82,8 @@ def require_writable(path: FilePath, extensions: tuple[str, ...]) -> str:
     with located(path):
         extension = os.path.splitext(path)[1].lower()
         if extension not in extensions:
-            raise InputError(f"the name must end in {' or '.join(extensions)}")
+            choices = " or ".join(filter(None, [", ".join(extensions[:-1]), extensions[-1]]))
+            raise InputError(f"the name must end in {choices}")
         folder = os.path.dirname(os.path.realpath(path))
         if not os.path.isdir(folder):
             raise InputError("cannot write it: its folder does not exist")

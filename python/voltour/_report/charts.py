@@ -3,12 +3,13 @@
 from voltour._instance import Instance
 from voltour._report.axes import Scale, ticks
 from voltour._report.markup import WIDTH, Markup, picture, points, tag
-from voltour._text import number
+from voltour._text import number, printable
 from voltour._timetable import Entry, levels
 from voltour._units import Units
 
 _RIGHT = WIDTH - 20
-_NAME_LENGTH = 26
+_NAME_WIDTH = 25
+"""In ordinary lower-case letters."""
 
 
 def battery_chart(instance: Instance, entries: list[Entry]) -> Markup:
@@ -50,7 +51,7 @@ def window_chart(entries: list[Entry], units: Units) -> Markup:
     legend = {"window": "window", "tour": "driving", "wait": "waiting", "serve": "service"}
     for index, entry in enumerate(entries):
         middle = top + row * (index + 0.5)
-        name = entry.label if len(entry.label) <= _NAME_LENGTH else entry.label[:_NAME_LENGTH] + "…"
+        name = _shortened(printable(entry.label))
         bars = [
             ("window", entry.opens, entry.closes, row - 4),
             ("wait", entry.start - entry.wait, entry.start, 3),
@@ -78,6 +79,15 @@ def tooltip(entry: Entry, units: Units) -> str:
     text = f"{entry.position}. {entry.label}: {units.time(entry.arrival)}"
     text += f" to {units.time(entry.departure)}"
     return text if entry.battery is None else f"{text}, arriving with {units.energy(entry.battery)}"
+
+
+def _shortened(name: str) -> str:
+    width = 0.0
+    for index, letter in enumerate(name):
+        width += 1.8 if letter in "MWmw@" or letter > "\u2000" else 1.25 if letter.isupper() else 1
+        if width > _NAME_WIDTH:
+            return name[:index] + "…"
+    return name
 
 
 def _time_axis(

@@ -53,7 +53,7 @@ def route_map(instance: Instance, routes: list[list[Entry]], marked: Collection[
         legend.setdefault(style, meaning)
         name = instance.names[node] if instance.names else f"{kind} {node}"
         tip = tag("title", "; ".join(tooltip(entry, units) for entry in here) or name)
-        size = radius if style == "customer" else max(radius, 8)
+        size = radius if style == "customer" else 10
         if kind == "customer":
             shape = tag("circle", tip, cx=x, cy=y, r=size, class_=style)
         else:
@@ -65,6 +65,9 @@ def route_map(instance: Instance, routes: list[list[Entry]], marked: Collection[
         elif here and here[0].position % 10 == 0:
             labels.append(tag("text", inside, x=x + 6, y=y - 5, class_="beside"))
         shapes.append(shape)
+        if kind not in ("depot", "end") and len(here) > 1:
+            again = "also " + ", ".join(str(entry.position) for entry in here[1:])
+            labels.append(tag("text", again, x=x + size + 3, y=y + size + 6, class_="beside"))
         if node in marked and len(marked) <= 12:
             labels.append(tag("text", name[:40], x=x + size + 4, y=y + 4, class_="beside"))
     return picture("Map of the stops", height, [*shapes, *labels], legend)

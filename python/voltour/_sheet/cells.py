@@ -12,6 +12,7 @@ from voltour._errors import InputWarning
 from voltour._io.text import PlacedError
 
 _TYPOGRAPHY = {0x2212: "-", 0x2013: "-", 0x200B: None, 0xFEFF: None, 0x00A0: " ", 0x202F: " "}
+_TYPOGRAPHY |= {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 _NO_VALUE = frozenset(("", "-", "\u2014", "n/a", "na", "nan", "nat", "null", "none"))
 _SIMPLE = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)

@@ -19,6 +19,7 @@ from voltour._sheet.cells import (
     quoted,
     text_of,
 )
+from voltour._text import counted
 from voltour._validate import Floats
 
 _NO_ROAD = ("inf", "infinity", "∞")
@@ -37,7 +38,7 @@ def from_rows(rows: list[Row], names: Sequence[str], delimiter: str | None = Non
     size = len(names)
     rows = _without_margins(rows, size)
     if len(rows) not in (size, size + 1):
-        raise InputError(f"the matrix has {len(rows)} rows, but there are {size} stops")
+        raise InputError(f"the matrix has {counted(len(rows), 'row')}, but there are {size} stops")
     head, body = rows[:-size], rows[-size:]
     labelled = any(len(_trimmed(row.cells)) > size for row in body) or all(
         _is_label(row.cells[0]) for row in body

@@ -131,12 +131,16 @@ class _Table:
         return RowError(row.number, self.header.title(field), cause)
 
     def _is_stop(self, row: Row) -> bool:
-        """Not a comment, a row of totals, a note beside the table or the header again."""
-        if not all(is_empty(self._cell(row, f)) for f in ("type", *self.header.position)):
-            commented = text_of(row.cells[0]).startswith("# ")
-            return not commented and list(row.cells) != list(self.header.row.cells)
+        """Not a comment, a row of totals or of units, a note beside the table or the header."""
+        if text_of(row.cells[0]).startswith("# ") or list(row.cells) == list(self.header.row.cells):
+            return False
+        if not is_empty(self._cell(row, "type")):
+            return True
         name = text_of(self._cell(row, "name"))
-        return bool(name) and not re.match(r"#|(?:sub|grand )?totals?\b|sum\b", name.lower())
+        if re.fullmatch(r"#.*|`+|(?:sub|grand )?totals?:?|sum:?", name.lower()):
+            return False
+        position = "".join(text_of(self._cell(row, field)) for field in self.header.position)
+        return bool(name) or any(map(str.isdigit, position))
 
     def _require_no_surplus(self, delimiter: str) -> None:
         width = len(self.header.row.cells)
