@@ -1,4 +1,5 @@
 import os
+from collections import namedtuple
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,9 @@ from hypothesis import HealthCheck, settings
 
 import samples
 import voltour
+from voltour._cli import main
+
+Run = namedtuple("Run", "status out err")
 
 settings.register_profile(
     "default", deadline=None, derandomize=True, suppress_health_check=[HealthCheck.too_slow]
@@ -33,3 +37,24 @@ def etsptw_file(tmp_path_factory):
 @pytest.fixture(scope="session")
 def etsptw(etsptw_file):
     return voltour.read(etsptw_file)
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as exit:
+            main([str(argument) for argument in arguments])
+        return Run(exit.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def stops_file(tmp_path):
+    """With `samples.VAN`, the best tour is 120 km long and takes 4 kWh on the way."""
+    return samples.saved(tmp_path, samples.CSV, "stops.csv")
+
+
+@pytest.fixture
+def stops(stops_file):
+    return voltour.read(stops_file, **samples.VAN)

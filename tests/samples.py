@@ -1,6 +1,7 @@
 """A small file of each format, and results made without the solver."""
 
 import dataclasses
+import io
 
 import voltour
 
@@ -110,7 +111,43 @@ JSON = """\
 }
 """
 
+CSV = """\
+name,type,x,y,open,close,service_min,demand,power_kw
+Dépôt,depot,0,0,08:00,18:00,,,
+<b>Café & Co</b>,customer,30,0,08:00,09:30,7.5,12,
+[red]x,customer,30,30,10:00,14:15,10,,
+=1+1,customer,0,30,,,5,3,
+Plug,charger,15.5,30,,,,,48
+"""
+VAN = {"battery_kwh": 20, "kwh_per_km": 0.2, "speed_kmh": 60}
+VAN_FLAGS = ["--battery-kwh", 20, "--kwh-per-km", 0.2, "--speed-kmh", 60]
+
+CSV_DEGREES = """\
+name,type,lat,lon,power_kw
+Depot,depot,48.1,11.5,11
+Bakery,customer,48.2,11.5,
+School,customer,48.2,11.7,
+"""
+
+OSRM = """\
+{"code": "Ok",
+ "durations": [[0, 900, 1800], [960, 0, 1200], [1500, null, 0]],
+ "distances": [[0, 13000, 22000], [13500, 0, 17000.5], [21000, null, 0]],
+ "sources": [{"location": [11.5, 48.1]}, {"location": [11.501, 48.2]}, {"location": [11.7, 48.2]}],
+ "destinations": [{"location": [11.5, 48.1]}, {"location": [11.501, 48.2]},
+                  {"location": [11.7, 48.2]}]}
+"""
+
+MATRIX = """\
+,Depot,Bakery,School
+Depot,0,13,22
+Bakery,13.5,0,17.0005
+School,21,,0
+"""
+
 INSTANCES = {
+    "csv": CSV,
+    "csv-degrees": CSV_DEGREES,
     "etsptw": ETSPTW,
     "etsptw-one-rate": ETSPTW_ONE_RATE,
     "tsptw": TSPTW,
@@ -134,6 +171,20 @@ def saved(folder, content, name="sample.txt"):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def workbook(**sheets):
+    """The bytes of an .xlsx file with these lists of rows."""
+    import openpyxl
+
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
 
 
 def tour(*stops):

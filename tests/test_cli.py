@@ -3,35 +3,30 @@ import os
 import signal
 import subprocess
 import sys
-from collections import namedtuple
 
 import pytest
 
 import voltour
-from samples import DEADLINE, TOURS, result_of, saved
-from voltour._cli import main
+from samples import DEADLINE, INSTANCES, TOURS, result_of, saved
+from voltour._cli import COMMANDS
 from voltour._cli.schedule import describe
 from voltour._cli.terminal import progress_line
 
-Run = namedtuple("Run", "status out err")
 COMMAND = [sys.executable, "-m", "voltour"]
-
-
-@pytest.fixture
-def cli(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as exit:
-            main([str(argument) for argument in arguments])
-        return Run(exit.value.code or 0, *capsys.readouterr())
-
-    return run
 
 
 def test_version_and_help(cli):
     assert cli("--version") == (0, f"voltour {voltour.__version__}\n", "")
-    for command in ("solve", "check", "info", "generate"):
+    for command in COMMANDS:
         assert command in cli("--help").out
         assert cli(command, "-h").status == 0
+
+
+@pytest.mark.parametrize("arguments", [[], ["sovle"], ["solve"]])
+def test_a_missing_command_or_file_shows_the_usage(cli, arguments):
+    status, out, err = cli(*arguments)
+    assert (status, out) == (2, "")
+    assert err.startswith("usage: voltour")
 
 
 def test_solve_prints_a_schedule(cli, etsptw_file):
@@ -118,12 +113,15 @@ def test_the_progress_line_is_erased(capsys, monkeypatch):
 def test_the_schedule_table(etsptw):
     instance = etsptw.replace(names=["[red]x", "Café", "a\x1b[2Jb", "S", "T"])
     assert describe(instance, result_of(instance, 0, (1, 5), 2, 3, 0)).splitlines() == [
-        "stop  node  name       type      window  arrival  start  departure  battery  charged",
-        "   0     0  [red]x     depot     0..100        0      0          0       20",
-        "   1     1  Café       customer   0..50        5   12.5       12.5       15        5",
-        "   2     2  a\\x1b[2Jb  customer  20..60     22.5   22.5       22.5       10",
-        "   3     3  S          station   0..100     27.5   27.5      31.25        5       15",
-        "   4     0  [red]x     depot     0..100    41.25  41.25      41.25       10",
+        "stop  node  name       type      window  arrival  charging  start  departure  battery  "
+        "charged",
+        "   0     0  [red]x     depot     0..100        0                0          0       20",
+        "   1     1  Café       customer   0..50        5       7.5   12.5       12.5       15  "
+        "      5",
+        "   2     2  a\\x1b[2Jb  customer  20..60     22.5             22.5       22.5       10",
+        "   3     3  S          station   0..100     27.5      3.75   27.5      31.25        5  "
+        "     15",
+        "   4     0  [red]x     depot     0..100    41.25            41.25      41.25       10",
         "",
         "sample: feasible, distance 30, 0.000 s",
     ]
@@ -207,12 +205,14 @@ def test_out_never_overwrites_the_instance(cli, etsptw, tmp_path):
     assert voltour.read(tmp_path / "a.json") == etsptw
 
 
-def test_a_solve_imports_no_heavy_library(etsptw_file):
-    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", etsptw_file]
+@pytest.mark.parametrize("sample", ["etsptw", "csv"])
+def test_a_solve_imports_no_heavy_library(tmp_path, sample):
+    path = saved(tmp_path, INSTANCES[sample])
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "solve", path]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
     imported = {line.split("|")[-1].strip() for line in lines}
     assert "numpy" in imported
-    assert not imported & {"rich", "vrplib", "highspy"}
+    assert not imported & {"rich", "vrplib", "highspy", "openpyxl", "matplotlib", "numpy.ma"}
 
 
 def test_names_survive_an_ascii_terminal(etsptw, tmp_path):

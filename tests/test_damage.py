@@ -1,18 +1,21 @@
 """Damaged input gives a value or an `InputError` that names the file, and nothing else."""
 
+import csv
+import io
 import json
 import re
+import zipfile
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import samples
-from voltour import InputError, check, read, read_result, write
+from voltour import InputError, Instance, check, read, read_result, write
 from voltour._instance import FIELDS
 from voltour._io import FORMATS
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::voltour.InputWarning")
 
 WORDS = st.sampled_from(
     [
@@ -20,6 +23,7 @@ WORDS = st.sampled_from(
         *("inf", "-inf", "99999", "1000000000", "1,5", "x", ":", "#", "\n", "EOF", "²", "null"),
         *("true", "[]", "{}", '"a"', "[[]]", "D", "S9", "CS1=1e999", "C0", "SCALE : 1e15\n"),
         *("\nNODE_COORD_SECTION\n", "\nEDGE_WEIGHT_SECTION\n", "\nSERVICE_TIME : x\n", "GEO"),
+        *(",", ";", "\t", '"', "depot", "end", "lat", "24:00", "8h", "2024-13-01 8:00", "1.234"),
     ]
 )
 VALUES = st.recursive(
@@ -59,7 +63,7 @@ def attempt(tmp_path_factory):
 
 
 @pytest.mark.parametrize("sample", samples.INSTANCES)
-@given(data=st.data(), format=st.none() | st.sampled_from(list(FORMATS)))
+@given(data=st.data(), format=st.none() | st.none() | st.sampled_from(FORMATS))
 def test_damaged_instances(attempt, tmp_path_factory, sample, data, format):
     content = data.draw(damaged(samples.INSTANCES[sample]))
     instance = attempt(lambda path: read(path, format=format), content)
@@ -98,3 +102,59 @@ def test_arbitrary_bytes(attempt, etsptw, content):
     assert attempt(read_result, content) is None
     assert not attempt(lambda path: check(etsptw, path), content)
     attempt(read, content)
+
+
+@pytest.mark.parametrize("sample", [samples.OSRM, samples.MATRIX], ids=["osrm", "table"])
+@given(data=st.data(), setting=st.sampled_from(["matrix", "time_matrix"]))
+def test_damaged_matrices(attempt, tmp_path_factory, sample, data, setting):
+    stops = samples.saved(tmp_path_factory.getbasetemp(), samples.CSV_DEGREES, "degrees.csv")
+    instance = attempt(lambda path: read(stops, **{setting: path}), data.draw(damaged(sample)))
+    assert instance is None or instance.size == 3
+
+
+@given(key=st.sampled_from([*json.loads(samples.OSRM), "fallback_speed_cells"]), value=VALUES)
+def test_any_value_in_an_osrm_table(attempt, tmp_path_factory, key, value):
+    stops = samples.saved(tmp_path_factory.getbasetemp(), samples.CSV_DEGREES, "degrees.csv")
+    content = json.dumps(json.loads(samples.OSRM) | {key: value})
+    instance = attempt(lambda path: read(stops, matrix=path), content)
+    assert instance is None or instance.size == 3
+
+
+@pytest.fixture(scope="module")
+def book():
+    return samples.workbook(Stops=csv.reader(samples.CSV.splitlines()))
+
+
+@given(data=st.data())
+def test_damaged_workbook_parts(attempt, book, data):
+    content = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(content, "w") as target:
+        victim = data.draw(st.sampled_from(["xl/worksheets/sheet1.xml", *source.namelist()]))
+        for name in source.namelist():
+            part = source.read(name)
+            target.writestr(name, data.draw(damaged(part.decode())) if name == victim else part)
+    instance = attempt(read, content.getvalue())
+    assert instance is None or instance.replace() == instance
+
+
+@given(start=st.integers(0, 5000), length=st.integers(0, 5000), noise=st.binary(max_size=4))
+def test_damaged_workbook_archives(attempt, book, start, length, noise):
+    instance = attempt(read, book[:start] + noise + book[start + length :])
+    assert instance is None or instance.size == 5
+
+
+@given(
+    sample=st.sampled_from([samples.CSV, samples.CSV_DEGREES]),
+    data=st.data(),
+    value=VALUES | WORDS | st.times() | st.datetimes() | st.timedeltas() | st.decimals(),
+)
+def test_any_value_in_a_record(sample, data, value):
+    records = list(csv.DictReader(sample.splitlines()))
+    record = records[data.draw(st.integers(0, len(records) - 1))]
+    record[data.draw(st.sampled_from(list(record)))] = value
+    try:
+        instance = Instance.from_table(records)
+    except InputError as error:
+        assert str(error).startswith(("row ", "no row has depot"))
+    else:
+        assert instance.replace() == instance

@@ -11,6 +11,8 @@ import samples
 from samples import DEADLINE, ETSPTW, JSON, TSPLIB, TSPLIB_MATRIX, TSPTW, saved
 from voltour import InputError, check, read
 
+pytestmark = pytest.mark.filterwarnings("ignore::voltour.InputWarning")
+
 
 @pytest.fixture
 def parse(tmp_path):
