@@ -9,7 +9,7 @@ import pytest
 
 import voltour
 from samples import saved
-from voltour._cli import COMMANDS, command, main
+from voltour._cli import COMMANDS, command
 from voltour._cli.parser import flag_name, parameters
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -30,19 +30,41 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["api.md", "model.md"])
-def test_python_examples(name):
+@pytest.mark.parametrize("name", ["api.md", "model.md", "spreadsheets.md"])
+def test_python_examples(name, cli):
+    cli("example")
     examples = doctest.DocTestParser().get_doctest(
         "".join(blocks(name, "pycon")), {}, name, name, 0
     )
     assert doctest.DocTestRunner(verbose=False).run(examples).failed == 0
 
 
-def test_commands():
-    for line in "".join(blocks("cli.md", "sh")).splitlines():
-        with pytest.raises(SystemExit) as exit:
-            main(shlex.split(line)[1:])
-        assert not exit.value.code, line
+@pytest.mark.parametrize("name", ["cli.md", "spreadsheets.md"])
+def test_commands(name, cli, tmp_path):
+    if name == "spreadsheets.md":
+        for file, content in zip(("day.csv", "roads.csv"), blocks(name, "csv"), strict=True):
+            saved(tmp_path, content, file)
+        saved(tmp_path, *blocks(name, "json"), "table.json")
+    for line in "".join(blocks(name, "sh")).splitlines():
+        status, _, err = cli(*shlex.split(line)[1:])
+        assert (status, err) == (0, ""), line
+
+
+@pytest.mark.parametrize("name", ["../README.md", "spreadsheets.md"])
+def test_sessions(name, cli):
+    """Each `$ voltour` command prints what the page shows, with `...` for any text."""
+    cli("example")
+    for session in "".join(blocks(name, "console")).split("$ ")[1:]:
+        line, _, shown = session.partition("\n")
+        printed = cli(*shlex.split(line)[1:]).out
+        assert not shown or doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+
+
+def test_the_readme(cli, tmp_path, capsys):
+    cli("example")
+    exec(*blocks("../README.md", "python"), {})
+    assert capsys.readouterr().out.startswith("optimal 366.9")
+    assert "Café Lumière" in (tmp_path / "plan.html").read_text(encoding="utf-8")
 
 
 def test_file_examples(tmp_path):
@@ -56,7 +78,7 @@ def test_file_examples(tmp_path):
 
 def test_every_public_name_and_flag_is_documented():
     for name in voltour.__all__:
-        assert re.search(rf"\b{name}\b", page("api.md") + page("model.md")), name
+        assert re.search(rf"\b{name}\b", page("api.md") + page("model.md") + page("batch.md")), name
     for name in COMMANDS:
         assert f"## {name}\n" in page("cli.md"), name
         for parameter in parameters(command(name)):
