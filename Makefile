@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install develop test lint bench examples
+.PHONY: install develop test lint bench examples check-install
 
 install: $(BIN)/python
 	$(BIN)/python -m pip install --quiet .
@@ -29,6 +29,10 @@ bench: $(VENV)/.peers develop
 
 examples: develop
 	$(BIN)/python examples/regenerate.py
+
+# For example: make check-install ARGS=wheel
+check-install: $(VENV)/.dev
+	MATURIN="$(abspath $(BIN))/maturin" PYTHON="$(PYTHON)" .ci/check-install $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
