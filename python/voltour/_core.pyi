@@ -27,7 +27,8 @@ class Outcome:
     history: list[tuple[float, float | None, float]]
     """(seconds, best objective, lower bound) at each improvement."""
     routes: list[NDArray[np.float64]]
-    """A row per stop: node, arrival, start, departure, battery (NaN without one), charged."""
+    """An array per vehicle used, with a row per stop: node, arrival, start, departure, battery
+    (NaN without one), charged."""
 
 def solve(
     instance: Instance,
@@ -42,11 +43,18 @@ def solve(
 ) -> Outcome:
     """Search with the GIL released.
 
-    From `options` it reads recharge, objective, method, seed, work_limit and
-    max_stations_between. `order` lists the customers' nodes, and `k[p]` restricts the customer at
-    position p of it. `warm_start` lists the customers in visiting order. `progress(seconds, best,
-    bound)` is called on this thread about ten times a second, and stops the search by returning
-    True. Ctrl-C stops it too; any other exception from `progress` propagates.
+    `options` comes from `Options.for_instance`. From it the solver reads recharge, objective,
+    method, seed, work_limit, max_stations_between, vehicles (None for no limit), mu, lam, alpha1,
+    neighbour_cutoff and max_wait.
+
+    The fleet search takes over when vehicles is not 1, the demand exceeds the capacity, route
+    length is limited, or the method is savings, insertion or sweep. It refuses makespan, tardiness,
+    `k`, `warm_start`, load-dependent energy and the methods balas, three-phase and annealing.
+
+    `order` lists the customers' nodes, and `k[p]` restricts the customer at position p of it.
+    `warm_start` lists the customers in visiting order. `progress(seconds, best, bound)` is called
+    on this thread about ten times a second, and stops the search by returning True. Ctrl-C stops it
+    too; any other exception from `progress` propagates.
     """
 
 def plan_charging(instance: Instance, options: Options, order: NDArray[np.int64]) -> Outcome:

@@ -11,6 +11,7 @@ import numpy as np
 from voltour import _validate as validate
 from voltour._chargers import checked_curves, checked_rates
 from voltour._errors import FieldError, InputError
+from voltour._fleet import checked_vehicles
 from voltour._limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_NODES
 from voltour._metrics import METRICS, ROUNDINGS
 from voltour._result import RECHARGES
@@ -25,7 +26,7 @@ LOAD_MODES = ("pickup", "delivery")
 PLANNER_UNITS = "km-min-kwh"
 
 FIELDS = (
-    *("name", "units", "recharge"),
+    *("name", "units", "recharge", "vehicles", "capacity", "max_route_length"),
     *("depot", "end", "stations", "battery", "initial_charge", "reserve", "stop_time"),
     *("speed", "consumption", "load_mode", "metric", "detour", "rounding", "names", "coordinates"),
     *("windows", "service", "demand", "charge_time", "charge_curves"),
@@ -54,6 +55,10 @@ class Instance:
         windows: n x 2 opening and closing times. Service starts between them.
         service: Service time at each node, or one number for every customer.
         demand: Load of each node, or one number for every customer.
+        vehicles: The most that may be used, or "unlimited". By default one, or unlimited when
+            there is a capacity.
+        capacity: The most demand that one route may serve.
+        max_route_length: The longest distance of one route.
         depot: The first stop, and the last unless `end` is given.
         end: The last stop, which is neither a customer nor a station.
         stations: Nodes that may be visited any number of times to charge.
@@ -91,6 +96,9 @@ class Instance:
     windows: Floats
     service: Floats
     demand: Floats
+    vehicles: int | str | None
+    capacity: float | None
+    max_route_length: float | None
     depot: int
     end: int | None
     stations: Ints
@@ -122,6 +130,9 @@ class Instance:
         windows: ArrayLike | None = None,
         service: ArrayLike | None = None,
         demand: ArrayLike | None = None,
+        vehicles: int | str | None = None,
+        capacity: float | None = None,
+        max_route_length: float | None = None,
         depot: int = 0,
         end: int | None = None,
         stations: ArrayLike = (),
@@ -144,6 +155,9 @@ class Instance:
             consumption=validate.number("consumption", consumption),
             load_mode=validate.choice("load_mode", load_mode, LOAD_MODES),
             stop_time=validate.number("stop_time", stop_time),
+            vehicles=checked_vehicles(vehicles),
+            capacity=_limit("capacity", capacity),
+            max_route_length=_limit("max_route_length", max_route_length),
             units=None if units is None else validate.choice("units", units, [PLANNER_UNITS]),
             recharge=None if recharge is None else validate.choice("recharge", recharge, RECHARGES),
         )
@@ -176,7 +190,8 @@ class Instance:
                 `start_kwh` is its charge on leaving and `reserve_kwh` the least on any arrival.
                 `detour` multiplies straight-line distances. `matrix` is a file of road distances,
                 OSRM's table JSON or a table in km, and `time_matrix` one in minutes. `end` is
-                the name of the last stop, or its position.
+                the name of the last stop, or its position. `vehicles`, `capacity` (in the unit of
+                the demand column) and `max_route_length` (km) describe a fleet.
 
         Raises:
             InputError: A cell or a setting is invalid. The message names the row and the column.
@@ -364,6 +379,10 @@ def _same(a: Any, b: Any) -> bool:
     if isinstance(a, Mapping):
         return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
     return bool(a == b)
+
+
+def _limit(field: str, value: object) -> float | None:
+    return None if value is None else validate.number(field, value, positive=True)
 
 
 def _matrix(field: str, value: object, size: int | None) -> Floats:

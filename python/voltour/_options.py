@@ -6,13 +6,23 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from voltour import _validate as validate
-from voltour._errors import InputError
+from voltour._errors import FieldError, InputError
+from voltour._fleet import CONSTRUCTIONS, checked_vehicles, vehicle_limit
 from voltour._instance import Instance
+from voltour._limits import MAX_MAGNITUDE
 from voltour._result import OBJECTIVES, RECHARGES, Result
 from voltour._validate import Ints
 
-METHODS = ("auto", "balas", "three-phase", "annealing", "milp")
+METHODS = ("auto", "balas", "three-phase", "annealing", "milp", *CONSTRUCTIONS)
 ORDERS = ("auto", "given")
+PARAMETERS = {  # of the constructions: the methods that have each, and its largest value
+    "mu": (("savings", "insertion"), MAX_MAGNITUDE),
+    "lam": (("insertion",), MAX_MAGNITUDE),
+    "alpha1": (("insertion",), 1.0),
+    "alpha2": (("insertion",), 1.0),
+    "neighbour_cutoff": (("savings",), MAX_MAGNITUDE),
+    "max_wait": (("savings",), MAX_MAGNITUDE),
+}
 
 Nodes: TypeAlias = Sequence[int] | Ints
 Progress: TypeAlias = Callable[[float, float | None, float], bool | None]
@@ -34,6 +44,13 @@ class Options:
     k: int | Nodes | None = None
     order: str | Nodes = "auto"
     max_stations_between: int | None = None
+    vehicles: int | str | None = None
+    mu: float | None = None
+    lam: float | None = None
+    alpha1: float | None = None
+    alpha2: float | None = None
+    neighbour_cutoff: float | None = None
+    max_wait: float | None = None
     warm_start: Result | Nodes | None = None
     progress: Progress | None = None
 
@@ -56,6 +73,8 @@ class Options:
             self._set(field, validate.integer(field, self.max_stations_between, high=2**31 - 1))
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function of (seconds, best, bound)")
+        self._set("vehicles", checked_vehicles(self.vehicles))
+        self._normalise_parameters()
         self._normalise_sequences()
 
     def recharge_for(self, instance: Instance) -> str:
@@ -63,12 +82,38 @@ class Options:
         return self.recharge or instance.recharge or "full"
 
     def for_instance(self, instance: Instance) -> "Options":
-        """With `recharge` decided, as the native solver needs it."""
-        if self.recharge is not None:
-            return self
+        """With every default decided, as the native solver needs it.
+
+        `vehicles` is then a number, or None for no limit, so the copy must not be decided again.
+        """
         decided = object.__new__(Options)  # a copy, without the cost of validating again
-        decided.__dict__.update(self.__dict__, recharge=self.recharge_for(instance))
+        decided.__dict__.update(
+            self.__dict__,
+            recharge=self.recharge_for(instance),
+            vehicles=vehicle_limit(instance, self.vehicles),
+            mu=1.0 if self.mu is None else self.mu,
+            lam=1.0 if self.lam is None else self.lam,
+            alpha1=1.0 - (self.alpha2 or 0.0) if self.alpha1 is None else self.alpha1,
+        )
         return decided
+
+    @property
+    def vehicle_limit(self) -> int | None:
+        """`vehicles`, once `for_instance` has decided it."""
+        return self.vehicles if isinstance(self.vehicles, int) else None
+
+    def _normalise_parameters(self) -> None:
+        for field, (methods, high) in PARAMETERS.items():
+            if (value := getattr(self, field)) is None:
+                continue
+            if self.method not in methods:
+                cause = f"is a parameter of {' and '.join(methods)}, not of {self.method}"
+                raise FieldError(f"{field} {cause}", field)
+            self._set(field, validate.number(field, value, high=high))
+        if self.alpha1 is not None and self.alpha2 is not None:
+            total = self.alpha1 + self.alpha2
+            if abs(total - 1) > 1e-6:
+                raise InputError(f"alpha1 and alpha2 must add up to 1, not {total:g}")
 
     def _normalise_sequences(self) -> None:
         if isinstance(self.order, str):
@@ -87,7 +132,7 @@ class Options:
         if isinstance(self.warm_start, Result):
             if not self.warm_start.routes:
                 raise InputError("warm_start is a result without a tour")
-            self._set("warm_start", self.warm_start.routes[0].nodes)
+            self._set("warm_start", tuple(n for r in self.warm_start.routes for n in r.nodes))
         elif self.warm_start is not None:
             self._set("warm_start", _whole_numbers("warm_start", self.warm_start))
 

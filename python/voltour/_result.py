@@ -18,7 +18,7 @@ from voltour._validate import Floats
 
 STATUSES = ("optimal", "feasible", "infeasible", "unknown", "error")
 RECHARGES = ("full", "partial")
-OBJECTIVES = ("distance", "makespan", "tardiness")
+OBJECTIVES = ("distance", "makespan", "tardiness", "vehicles")
 STOP_FIELDS = ("node", "arrival", "start", "departure", "battery", "charged")
 
 
@@ -53,8 +53,10 @@ class Result:
     Attributes:
         status: "optimal" and "infeasible" are proofs about the whole problem; "feasible" is a
             tour without a proof, and "unknown" is neither. Only a batch gives "error".
-        objective: The tour's value, or None without one.
-        lower_bound: No tour of the unrestricted problem is better than this.
+        objective: The tour's value, or None without one. When vehicles are minimised, it is the
+            distance.
+        lower_bound: No tour of the unrestricted problem is better than this. When vehicles are
+            minimised, it bounds the distance of plans with no more vehicles than this one.
         runtime: Seconds spent in `solve`.
         stop_reason: finished, time_limit, work_limit, memory_limit or interrupted.
         restricted_finished: Under `k` or `max_stations_between`, whether the restricted search
@@ -66,6 +68,7 @@ class Result:
         method: The method asked for.
         recharge: The charging policy, full or partial.
         minimised: The name of the objective.
+        vehicle_limit: The most vehicles that were allowed, or None for any number.
         instance: The name of the instance.
         error: With the status "error", its cause.
         index: From `solve_many`, the instance's position in the input. It is not stored in JSON.
@@ -84,6 +87,7 @@ class Result:
     method: str = "auto"
     recharge: str = "full"
     minimised: str = "distance"
+    vehicle_limit: int | None = 1
     instance: str = ""
     error: str | None = field(default=None, repr=False)
     index: int | None = field(default=None, repr=False)
@@ -97,6 +101,11 @@ class Result:
         return tuple(
             Route(tuple(_stop(*row) for row in schedule.tolist())) for schedule in self._schedules
         )
+
+    @property
+    def vehicles(self) -> int:
+        """How many are used: the number of routes."""
+        return len(self._schedules)
 
     @property
     def gap(self) -> float | None:
@@ -115,6 +124,8 @@ class Result:
             "objective": _plain(self.objective),
             "lower_bound": _plain(self.lower_bound),
             "gap": _plain(self.gap),
+            "vehicles": self.vehicles,
+            "vehicle_limit": self.vehicle_limit,
             "runtime": self.runtime,
             "stop_reason": self.stop_reason,
             "restricted_finished": self.restricted_finished,
@@ -146,6 +157,8 @@ class Result:
             for key, parse in _PARSERS.items()
             if data.get(key) is not None
         }
+        if data.get("vehicle_limit", 1) is None:
+            given["vehicle_limit"] = None
         routes = _list("routes", data.get("routes", []))
         return cls(
             status=validate.choice("status", data["status"], STATUSES),
@@ -160,6 +173,11 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "routes"}
+
+
+def measure(minimised: str) -> str:
+    """What `objective` holds under the objective of this name."""
+    return "distance" if minimised == "vehicles" else minimised
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -243,6 +261,7 @@ _PARSERS: dict[str, Any] = {
     "method": _text,
     "recharge": lambda key, value: validate.choice(key, value, RECHARGES),
     "minimised": lambda key, value: validate.choice(key, value, OBJECTIVES),
+    "vehicle_limit": lambda key, value: validate.integer(key, value, low=1),
     "instance": _text,
     "error": _text,
 }

@@ -10,6 +10,9 @@ class Settings(TypedDict, total=False):
     speed_kmh: float | None
     start_kwh: float | None
     reserve_kwh: float | None
+    vehicles: int | str | None
+    capacity: float | None
+    max_route_length: float | None
     end: str | tuple[float, float] | None
     detour: float | None
     matrix: str | os.PathLike[str] | None

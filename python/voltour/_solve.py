@@ -11,6 +11,7 @@ import numpy as np
 from voltour import _core, _machine
 from voltour import _validate as validate
 from voltour._errors import InputError, VoltourError
+from voltour._fleet import fleet_feature
 from voltour._instance import Instance, require_instance
 from voltour._options import Nodes, Options, Progress
 from voltour._ordering import preorder, quick_order
@@ -34,6 +35,13 @@ def solve(
     k: int | Nodes | None = None,
     order: str | Nodes = "auto",
     max_stations_between: int | None = None,
+    vehicles: int | str | None = None,
+    mu: float | None = None,
+    lam: float | None = None,
+    alpha1: float | None = None,
+    alpha2: float | None = None,
+    neighbour_cutoff: float | None = None,
+    max_wait: float | None = None,
     warm_start: Result | Nodes | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -49,12 +57,21 @@ def solve(
             it gives the same result on every run, provided that it binds before the time limit.
         recharge: "full" fills the battery at each charge; "partial" takes what the tour needs.
             By default the instance's `recharge`, which is partial for a spreadsheet, or else full.
-        objective: distance, makespan or tardiness.
-        method: auto, balas, three-phase, annealing or milp.
+        objective: distance, makespan, tardiness, or vehicles for the fewest and then distance.
+        method: auto, balas, three-phase, annealing or milp; or a construction: savings, insertion
+            or sweep.
         k: Restrict tours so that `order[i]` precedes `order[j]` whenever `j >= i + k[i]`. One
             number, or one for each position of the order.
         order: "auto", "given" for the order of the rows, or the customers' nodes.
         max_stations_between: The most station visits in a row.
+        vehicles: The most that may be used, or "unlimited". By default the instance's.
+        mu: Route shape, for savings and insertion. By default 1.
+        lam: Insertion's weight on a customer's distance from the depot. By default 1.
+        alpha1: Insertion's weight on the detour, from 0 to 1. By default 1.
+        alpha2: Insertion's weight on the delay, which is `1 - alpha1`. Give either.
+        neighbour_cutoff: Savings joins only customers that are within this share of the largest
+            distance from the depot of each other.
+        max_wait: Savings joins only where the wait at the joined customer is at most this.
         warm_start: A result, or a tour's nodes, to improve on. Its charging is planned afresh.
         progress: Called with (seconds, best, bound) about ten times a second. Returning True
             stops the search.
@@ -76,6 +93,13 @@ def solve(
         k=k,
         order=order,
         max_stations_between=max_stations_between,
+        vehicles=vehicles,
+        mu=mu,
+        lam=lam,
+        alpha1=alpha1,
+        alpha2=alpha2,
+        neighbour_cutoff=neighbour_cutoff,
+        max_wait=max_wait,
         warm_start=warm_start,
         progress=progress,
     )
@@ -112,6 +136,7 @@ def run(instance: Instance, options: Options, started: float) -> Result:
             method=options.method,
             recharge=options.recharge_for(instance),
             minimised=options.objective,
+            vehicle_limit=options.vehicle_limit,
             instance=instance.name,
         )
     return _result(instance, options, outcome, started, spent)
@@ -128,12 +153,19 @@ def plan_charging(
     """The best charging stops for customers visited in a fixed order.
 
     `order` lists every customer once; the depot and stations in it are ignored. The status speaks
-    of the whole problem, so an order that no charging makes feasible gives "unknown".
+    of the whole problem, so an order that no charging makes feasible gives "unknown". It plans for
+    one vehicle, and refuses an instance whose capacity or route length could forbid the tour.
     """
     started = perf_counter()
     require_instance(instance)
+    several = isinstance(order, Result) and order.vehicles > 1
+    if feature := "several routes" if several else fleet_feature(instance, 1):
+        raise InputError(f"plan_charging plans one tour, and does not cover {feature}; use solve")
     options = Options(
-        recharge=recharge, objective=objective, max_stations_between=max_stations_between
+        recharge=recharge,
+        objective=objective,
+        max_stations_between=max_stations_between,
+        vehicles=1,
     ).for_instance(instance)
     try:
         outcome = _core.plan_charging(instance, options, customers_in(instance, "order", order))
@@ -205,6 +237,7 @@ def _result(
         method=options.method,
         recharge=options.recharge_for(instance),
         minimised=options.objective,
+        vehicle_limit=options.vehicle_limit,
         instance=instance.name,
         _schedules=outcome.routes,
         runtime=perf_counter() - started,

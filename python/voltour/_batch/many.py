@@ -33,6 +33,13 @@ def solve_many(
     k: int | Nodes | None = None,
     order: str | Nodes = "auto",
     max_stations_between: int | None = None,
+    vehicles: int | str | None = None,
+    mu: float | None = None,
+    lam: float | None = None,
+    alpha1: float | None = None,
+    alpha2: float | None = None,
+    neighbour_cutoff: float | None = None,
+    max_wait: float | None = None,
     warm_start: Result | Nodes | None = None,
 ) -> Generator[Result, None, None]:
     """Solve instances side by side, and yield a result for each.
@@ -69,6 +76,13 @@ def solve_many(
         k=k,
         order=order,
         max_stations_between=max_stations_between,
+        vehicles=vehicles,
+        mu=mu,
+        lam=lam,
+        alpha1=alpha1,
+        alpha2=alpha2,
+        neighbour_cutoff=neighbour_cutoff,
+        max_wait=max_wait,
         warm_start=warm_start,
     )
     if isinstance(instances, str | bytes) or not isinstance(instances, Iterable):

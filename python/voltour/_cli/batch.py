@@ -43,6 +43,7 @@ def batch(
     """
     started = perf_counter()
     options = solver.options()
+    model.fleet_size()  # a bad value fails once, not for each file
     if workers is not None:
         with named_as_flags():
             validate.integer("workers", workers, low=1)

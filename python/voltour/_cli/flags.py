@@ -1,6 +1,7 @@
 """Groups of flags, each declared once and shared by the commands that take it."""
 
 import dataclasses
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Annotated, Any, cast
 
 from voltour._cli.parser import argument, choice, flag_name, option, switch
 from voltour._errors import FieldError, InputError
+from voltour._fleet import checked_vehicles
 from voltour._instance import LOAD_MODES, Instance, chargers
 from voltour._io.readers import FORMATS, read_as_saved, with_settings
 from voltour._metrics import ROUNDINGS
@@ -20,6 +22,7 @@ InstanceFile = Annotated[Path, argument("FILE", "The instance.")]
 AsJson = Annotated[bool, switch("Print one JSON object and nothing else.")]
 
 _SHEET = "Spreadsheets"
+_BUILD = "Constructions"
 _IN_KWH = {"battery": "battery_kwh", "initial_charge": "start_kwh", "reserve": "reserve_kwh"}
 
 
@@ -48,6 +51,17 @@ class ModelFlags:
     ] = None
     sheet: Annotated[str | None, option("NAME", "Which sheet of a workbook.", _SHEET)] = None
 
+    vehicles: Annotated[
+        str | None,
+        option("N", "The most to use, or unlimited. By default, what the file says.", "Fleet"),
+    ] = None
+    capacity: Annotated[
+        float | None, option("LOAD", "The most demand that one vehicle serves.", "Fleet")
+    ] = None
+    max_route_length: Annotated[
+        float | None, option("DISTANCE", "The longest route; in km for a spreadsheet.", "Fleet")
+    ] = None
+
     format: Annotated[str | None, choice(FORMATS, "Skip detection", "Model")] = None
     rounding: Annotated[
         str | None, choice(ROUNDINGS, "For distances between coordinates", "Model")
@@ -72,6 +86,8 @@ class ModelFlags:
         with named_as_flags():
             instance, is_table = read_as_saved(path, self.format, self.rounding, self.sheet)
             settings = self._given(*Settings.__annotations__)
+            if self.vehicles is not None:
+                settings["vehicles"] = self.fleet_size()
             changes = self._given(*_IN_KWH, "stop_time", "load_mode")
             if instance.units is not None:  # --battery is then --battery-kwh, and so on
                 for field in _IN_KWH.keys() & changes.keys():
@@ -80,6 +96,14 @@ class ModelFlags:
             if self.charge_curve is not None:
                 changes["charge_curves"] = _curves(instance, self.charge_curve)
             return instance.replace(**changes) if changes else instance
+
+    def fleet_size(self) -> int | str | None:
+        """`vehicles` as the library takes it."""
+        text = self.vehicles
+        with named_as_flags():
+            return checked_vehicles(
+                int(text) if text and re.fullmatch(r"-?\d{1,30}", text) else text
+            )
 
     def _given(self, *fields: str) -> dict[str, Any]:
         return {field: value for field in fields if (value := getattr(self, field)) is not None}
@@ -103,6 +127,26 @@ class SolverFlags:
         int | None, option("N", "The most station visits in a row.", "Search")
     ] = None
     seed: Annotated[int, option("N", "Seed of the randomised search.", "Search")] = 0
+    mu: Annotated[
+        float | None, option("X", "Savings and insertion: route shape. By default 1.", _BUILD)
+    ] = None
+    lam: Annotated[
+        float | None,
+        option("X", "Insertion: weight on the depot's distance. By default 1.", _BUILD),
+    ] = None
+    alpha1: Annotated[
+        float | None, option("X", "Insertion: weight on the detour, 0 to 1. By default 1.", _BUILD)
+    ] = None
+    alpha2: Annotated[
+        float | None, option("X", "Insertion: weight on the delay, 1 - alpha1.", _BUILD)
+    ] = None
+    neighbour_cutoff: Annotated[
+        float | None,
+        option("SHARE", "Savings: longest link, over the largest distance from the depot.", _BUILD),
+    ] = None
+    max_wait: Annotated[
+        float | None, option("TIME", "Savings: longest wait at a joined customer.", _BUILD)
+    ] = None
     time_limit: Annotated[float, option("SECONDS", "Stop after this long.", "Limits")] = 10.0
     work_limit: Annotated[
         int | None, option("N", "Stop after this much work, repeatably on one thread.", "Limits")

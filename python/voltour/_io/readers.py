@@ -25,7 +25,7 @@ from voltour._metrics import ROUNDINGS
 from voltour._result import Result
 from voltour._settings import Settings
 
-FORMATS = ("csv", "xlsx", "etsptw", "tsptw", "deadline", "tsplib", "json")
+FORMATS = ("csv", "xlsx", "etsptw", "tsptw", "deadline", "solomon", "evrptw", "tsplib", "json")
 _SHEET_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".xlsm")
 
 
@@ -41,11 +41,13 @@ def read(
 
     Args:
         path: The file.
-        format: csv, xlsx, etsptw, tsptw, deadline, tsplib or json. By default, detected.
+        format: csv, xlsx, etsptw, tsptw, deadline, solomon, evrptw, tsplib or json. By default,
+            detected.
         rounding: none, nearest, dimacs, up or down, for distances computed from coordinates.
             By default, what the file prescribes.
         sheet: The name of a workbook's sheet, when several hold stops.
-        **settings: For a spreadsheet or its JSON form, those of `Instance.from_table`.
+        **settings: For a spreadsheet or its JSON form, those of `Instance.from_table`. Of them,
+            `vehicles`, `capacity` and `max_route_length` apply to any file.
 
     Raises:
         InputError: The file is unreadable or invalid. The message names the line and the cause.
@@ -108,6 +110,8 @@ def _is_table(text: str, named_as_sheet: bool) -> bool:
         return False
     if named_as_sheet:
         return True
+    if _fleet_format(head):
+        return False
     if not re.search(r"[A-Za-z][^\n\w]*[,;\t|]", head):
         return False
     from voltour._sheet.delimited import has_header
@@ -124,6 +128,8 @@ def read_result(path: FilePath) -> Result:
 def detect(text: str) -> str:
     if is_json(text):
         return "json"
+    if format := _fleet_format(text[:16384]):
+        return format
     if not re.match(r"\s*\d", text):
         from voltour._io.tsplib_syntax import is_tsplib
 
@@ -148,6 +154,16 @@ def detect(text: str) -> str:
     if len(numbers) == 4 * first - 5:
         return "deadline"
     return "tsptw" if len(numbers) == (first + 1) * (first + 1) else "etsptw"
+
+
+def _fleet_format(head: str) -> str | None:
+    """Both are known by their headings."""
+    flags = re.MULTILINE | re.IGNORECASE
+    if re.search(r"^[^\S\n]*StringID\s+Type\s", head, flags):
+        return "evrptw"
+    if re.search(r"^[^\S\n]*(?:VEHICLES?\s+NUMBER|NUMBER[^\S\n]+CAPACITY)\s", head, flags):
+        return "solomon"
+    return None
 
 
 def _name(path: FilePath) -> str:

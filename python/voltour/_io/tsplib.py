@@ -1,16 +1,16 @@
-"""TSPLIB and VRPLIB files for one vehicle, with LKH-3's time windows and SCALE."""
+"""TSPLIB and VRPLIB files, with LKH-3's time windows and SCALE."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from voltour._errors import FieldError, InputError
+from voltour._fleet import MAX_VEHICLES
 from voltour._instance import Instance
 from voltour._io.numbers import Numbers
 from voltour._io.text import LineError
 from voltour._io.tsplib_syntax import Document
-from voltour._limits import MAX_MATRIX_NODES, MAX_NODES
+from voltour._limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_NODES
 from voltour._validate import Floats
 
 TYPES = ("TSP", "ATSP", "TSPTW", "VRP", "CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
@@ -78,8 +78,7 @@ def parse(text: str, name: str) -> Instance:
             line = document.line_of_node(sources[error.field], error.index[0])
             raise LineError(line, str(error)) from None
         raise
-    _require_one_vehicle(document, instance)
-    return instance
+    return _with_fleet(document, instance, scale)
 
 
 def _require_supported(document: Document) -> None:
@@ -89,23 +88,37 @@ def _require_supported(document: Document) -> None:
         raise document.error("TYPE", f"{what}; the types read are {', '.join(TYPES)}")
     for keyword in document.entries:
         known = keyword in NODE_SECTIONS or keyword in (MATRIX, "DEPOT_SECTION")
-        if keyword.endswith("_SECTION") and not known:
+        if (keyword.endswith("_SECTION") and not known) or keyword == "VEHICLES_MAX_DURATION":
             raise document.error(keyword, f"{keyword} is not supported")
 
 
-def _require_one_vehicle(document: Document, instance: Instance) -> None:
-    """Refuse what one vehicle cannot honour, rather than solve a different problem in silence."""
-    demand, capacity = instance.demand.sum(), document.number("CAPACITY", math.inf)
-    causes = {
-        "VEHICLES": document.number("VEHICLES", 1) > 1 and "the file is for several vehicles",
-        "SALESMEN": document.number("SALESMEN", 1) > 1 and "the file is for several vehicles",
-        "CAPACITY": demand > capacity and f"a demand of {demand:g} needs several vehicles",
-        "DISTANCE": "DISTANCE" in document and "the file limits the length of a route",
-    }
-    for keyword, cause in causes.items():
-        if cause:
-            advice = f"voltour plans one unlimited tour. Delete {keyword} to solve it as that"
-            raise document.error(keyword, f"{cause}, and {advice}")
+def _with_fleet(document: Document, instance: Instance, scale: float) -> Instance:
+    fields: dict[str, Any] = {}
+    for keyword in ("SALESMEN", "VEHICLES"):
+        if keyword in document:
+            numbers = Numbers(document.word(keyword), document[keyword].line)
+            fields["vehicles"] = numbers.count(0, keyword, 1, MAX_VEHICLES)
+    if "CAPACITY" in document and instance.demand.any():
+        fields["capacity"] = _limit(document, "CAPACITY", 1)
+    if "VEHICLES_MAX_DISTANCE" in document:
+        fields["max_route_length"] = _limit(document, "VEHICLES_MAX_DISTANCE", scale)
+    if "DISTANCE" in document:
+        length = _limit(document, "DISTANCE", scale)
+        # CVRPLIB counts service in a route's length. With no waiting, that is the route's duration.
+        if instance.service[instance.customers].any() and "TIME_WINDOW_SECTION" not in document:
+            fields["windows"] = instance.windows.copy()
+            fields["windows"][instance.depot, 1] = length
+        else:
+            fields["max_route_length"] = min(length, fields.get("max_route_length", length))
+    return instance.replace(**fields) if fields else instance
+
+
+def _limit(document: Document, keyword: str, scale: float) -> float:
+    value = scale * document.number(keyword, 0)
+    if not 0 < value <= MAX_MAGNITUDE:
+        cause = f"{keyword} must be above 0 and at most {MAX_MAGNITUDE:g}, not {value:g}"
+        raise document.error(keyword, cause)
+    return value
 
 
 def _depot(document: Document, size: int) -> int:

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from voltour._errors import InputError, VoltourError
+from voltour._fleet import fleet_feature
 from voltour._instance import Instance
 from voltour._options import Options
 from voltour._result import Result
@@ -30,7 +31,10 @@ def solve_milp(instance: Instance, options: Options) -> Result:
 
 def _require_covered(instance: Instance, options: Options) -> None:
     has_charger = bool(instance.charge_curves) or not np.isnan(instance.charge_time).all()
+    fleet = fleet_feature(instance, options.vehicle_limit)
     uncovered = {
+        str(fleet): fleet is not None,
+        "the vehicles objective": options.objective == "vehicles",
         "charging on the way": instance.battery is not None and has_charger,
         f"more than {MAX_CUSTOMERS} customers": len(instance.customers) > MAX_CUSTOMERS,
         "a work limit": options.work_limit is not None,

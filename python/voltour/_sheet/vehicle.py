@@ -14,6 +14,8 @@ from voltour._subset import node_fields
 
 ASSUMED_SPEED_KMH = 40.0
 ASSUMED_KWH_PER_KM = 0.2
+_FLEET = ("vehicles", "capacity", "max_route_length")
+"""The settings that have no units, and so apply to any instance."""
 
 
 def equip(instance: Instance, settings: Settings, *, assume: bool) -> Instance:
@@ -22,6 +24,10 @@ def equip(instance: Instance, settings: Settings, *, assume: bool) -> Instance:
         if key not in Settings.__annotations__:
             raise InputError(f"unknown setting {key!r}; use {', '.join(Settings.__annotations__)}")
     given: dict[str, Any] = {key: value for key, value in settings.items() if value is not None}
+    if fleet := {key: given.pop(key) for key in _FLEET if key in given}:
+        instance = instance.replace(**fleet)
+        if "capacity" in fleet and not instance.demand[instance.customers].any():
+            warn("the capacity limits nothing, since no customer has a demand")
     if not given and not assume:
         return instance
     if instance.units is None:
