@@ -3,7 +3,7 @@
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use voltour_core::{
-    Battery, Charger, Distances, Geometry, LoadEnergy, LoadMode, Matrix, Method, Metric, Objective,
+    Battery, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode, Matrix, Method, Metric, Objective,
     Options, PerArc, Problem, Recharge, Rounding,
 };
 
@@ -28,6 +28,10 @@ fn pairs(value: Bound<'_, PyAny>) -> PyResult<Vec<(f64, f64)>> {
     Ok(array.as_array().rows().into_iter().map(|row| (row[0], row[1])).collect())
 }
 
+fn points(value: Bound<'_, PyAny>) -> PyResult<Vec<[f64; 2]>> {
+    Ok(pairs(value)?.into_iter().map(Into::into).collect())
+}
+
 fn matrix(value: Bound<'_, PyAny>, size: usize) -> PyResult<Option<Matrix>> {
     let Some(array) = value.extract::<Option<PyReadonlyArray2<'_, f64>>>()? else {
         return Ok(None);
@@ -48,7 +52,7 @@ fn choice<T: Copy>(value: Bound<'_, PyAny>, choices: &[(&str, T)]) -> PyResult<T
 
 pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
     let objectives = [
-        ("distance", Objective::Distance),
+        ("distance", Objective::Distance), ("vehicles", Objective::Distance),
         ("makespan", Objective::Makespan),
         ("tardiness", Objective::Tardiness),
     ];
@@ -56,7 +60,7 @@ pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
         ("auto", Method::Auto),
         ("balas", Method::Balas),
         ("three-phase", Method::ThreePhase),
-        ("annealing", Method::Annealing),
+        ("annealing", Method::Annealing), ("savings", Method::Savings), ("insertion", Method::Insertion), ("sweep", Method::Sweep),
     ];
     Ok(Options {
         recharge: choice(
@@ -67,6 +71,25 @@ pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
         method: choice(field!(options, "method"), &methods)?,
         seed: field!(options, "seed").extract()?,
         max_stations_between: field!(options, "max_stations_between").extract()?,
+    })
+}
+
+pub fn read_fleet(instance: &Bound<'_, PyAny>, options: &Bound<'_, PyAny>, method: Method) -> PyResult<Fleet> {
+    let limit = |value: Bound<'_, PyAny>| value.extract().map(|limit: Option<f64>| limit.unwrap_or(f64::INFINITY));
+    let coordinates = Some(field!(instance, "coordinates")).filter(|value| method == Method::Sweep && !value.is_none());
+    Ok(Fleet {
+        vehicles: field!(options, "vehicles").extract::<Option<usize>>()?.unwrap_or(usize::MAX),
+        capacity: limit(field!(instance, "capacity"))?,
+        max_length: limit(field!(instance, "max_route_length"))?,
+        fewest: field!(options, "objective").eq("vehicles")?,
+        construction: Construction {
+            mu: field!(options, "mu").extract()?,
+            lambda: field!(options, "lam").extract()?,
+            alpha1: field!(options, "alpha1").extract()?,
+            neighbour_cutoff: limit(field!(options, "neighbour_cutoff"))?,
+            max_wait: limit(field!(options, "max_wait"))?,
+        },
+        coordinates: coordinates.map(points).transpose()?,
     })
 }
 
@@ -121,7 +144,7 @@ fn read_geometry(instance: &Bound<'_, PyAny>) -> PyResult<Geometry> {
         ("down", Rounding::Down),
     ];
     Ok(Geometry::new(
-        pairs(field!(instance, "coordinates"))?.into_iter().map(|(x, y)| [x, y]).collect(),
+        points(field!(instance, "coordinates"))?,
         choice(field!(instance, "metric"), &metrics)?,
         field!(instance, "detour").extract()?,
         choice(field!(instance, "rounding"), &roundings)?,

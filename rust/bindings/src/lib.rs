@@ -10,7 +10,7 @@ use pyo3::exceptions::{PyException, PyKeyboardInterrupt};
 use pyo3::prelude::*;
 use voltour_core::{Limits, Problem, Progress, Request};
 
-use instance::{indices, read_options, read_problem};
+use instance::{indices, read_fleet, read_options, read_problem};
 use outcome::Outcome;
 
 pyo3::create_exception!(_core, NativeError, PyException, "A refused request, or a panic.");
@@ -37,8 +37,10 @@ fn solve(
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Outcome> {
     let work = options.getattr(pyo3::intern!(options.py(), "work_limit"))?.extract()?;
+    let chosen = read_options(options)?;
     let request = Request {
-        options: read_options(options)?,
+        options: chosen,
+        fleet: read_fleet(instance, options, chosen.method)?,
         limits: Limits { seconds: time_limit, work, memory_bytes, threads: threads.max(1) },
         order: indices(&order),
         k: k.as_ref().map(indices),

@@ -1,5 +1,6 @@
 //! The best tour and the best lower bound so far, shared by all threads.
 
+use std::cmp::Ordering;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::control::{Control, StopReason};
@@ -19,6 +20,8 @@ pub struct Progress {
 pub struct Incumbent<'a> {
     network: &'a Network<'a>,
     control: &'a Control,
+    /// When fewer vehicles are better at any cost: a lower bound on their number.
+    least_vehicles: Option<usize>,
     state: Mutex<Standing>,
 }
 
@@ -28,15 +31,12 @@ pub struct Standing {
     /// No tour costs less. Infinite once it is proven that there is none.
     pub bound: f64,
     pub history: Vec<Progress>,
+    pub is_proven: bool,
 }
 
 impl Standing {
     fn best(&self) -> f64 {
         self.tour.as_ref().map_or(f64::INFINITY, |tour| tour.cost)
-    }
-
-    pub fn is_proven(&self) -> bool {
-        self.bound >= self.best()
     }
 
     fn progress(&self, seconds: f64) -> Progress {
@@ -45,9 +45,9 @@ impl Standing {
 }
 
 impl<'a> Incumbent<'a> {
-    pub fn new(network: &'a Network<'a>, control: &'a Control) -> Self {
+    pub fn new(network: &'a Network<'a>, control: &'a Control, least_vehicles: Option<usize>) -> Self {
         let standing = Standing { bound: network.initial_cost(), ..Standing::default() };
-        Self { network, control, state: Mutex::new(standing) }
+        Self { network, control, least_vehicles, state: Mutex::new(standing) }
     }
 
     fn lock(&self) -> MutexGuard<'_, Standing> {
@@ -75,7 +75,9 @@ impl<'a> Incumbent<'a> {
     /// Keeps `tour` if it is the best so far, and tells whether it was.
     pub fn offer(&self, tour: Tour) -> bool {
         let mut standing = self.lock();
-        let improves = tour.cost <= self.network.improving_on(standing.best());
+        let counted = |tour: &Tour| self.least_vehicles.map(|_| tour.routes().count());
+        let fleet = standing.tour.as_ref().map_or(Ordering::Equal, |best| counted(&tour).cmp(&counted(best)));
+        let improves = fleet.is_lt() || (fleet.is_eq() && tour.cost <= self.network.improving_on(standing.best()));
         if improves {
             standing.tour = Some(tour);
             self.record(&mut standing);
@@ -86,11 +88,33 @@ impl<'a> Incumbent<'a> {
     /// Takes note that no tour which improves on the best one costs less than `bound`.
     pub fn raise_bound(&self, bound: f64) {
         let mut standing = self.lock();
-        let bound = self.network.round_up(bound);
-        if bound > standing.bound {
+        let closes = bound > self.network.improving_on(standing.best());
+        let bound = if closes { standing.best() } else { self.network.round_up(bound) };
+        if closes || bound > standing.bound {
             standing.bound = bound;
             self.record(&mut standing);
         }
+    }
+
+    /// Takes note that nothing improves on the best solution, if there is one.
+    pub fn conclude(&self) {
+        let mut standing = self.lock();
+        standing.is_proven = true;
+        self.record(&mut standing);
+    }
+
+    /// The number of routes in the best solution.
+    pub fn vehicles(&self) -> Option<usize> {
+        self.lock().tour.as_ref().map(|tour| tour.routes().count())
+    }
+
+    /// Whether only a lower cost can improve on the best solution.
+    pub fn has_fewest_vehicles(&self) -> bool {
+        self.only_cost_counts(&self.lock())
+    }
+
+    fn only_cost_counts(&self, standing: &Standing) -> bool {
+        self.least_vehicles.zip(standing.tour.as_ref()).is_none_or(|(least, tour)| tour.routes().count() <= least)
     }
 
     pub fn into_standing(self) -> Standing {
@@ -98,7 +122,8 @@ impl<'a> Incumbent<'a> {
     }
 
     fn record(&self, standing: &mut Standing) {
-        if standing.bound > self.network.improving_on(standing.best()) {
+        standing.is_proven |= standing.bound > self.network.improving_on(standing.best()) && self.only_cost_counts(standing);
+        if standing.is_proven {
             standing.bound = standing.best();
             self.control.stop(StopReason::Finished);
         }

@@ -7,6 +7,7 @@
 mod bound;
 mod control;
 mod engine;
+mod fleet;
 mod incumbent;
 mod local;
 mod network;
@@ -19,6 +20,7 @@ mod solve;
 mod testing;
 
 pub use control::StopReason;
+pub use fleet::{Construction, Fleet};
 pub use incumbent::Progress;
 pub use options::{Error, Limits, Method, Objective, Options, Recharge};
 pub use problem::{

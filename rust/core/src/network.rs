@@ -34,11 +34,18 @@ pub struct Network<'a> {
 
 impl<'a> Network<'a> {
     pub fn new(problem: &'a Problem, options: Options, meter: &mut Meter) -> Self {
+        let mut network = Self::for_fleet(problem, options, meter);
+        network.tighten(meter);
+        network
+    }
+
+    /// Only what holds for every route, whichever customers it serves.
+    pub fn for_fleet(problem: &'a Problem, options: Options, meter: &mut Meter) -> Self {
         let mut network = Self::untightened(problem, options);
         let needs_times = network.timed || options.objective != Objective::Distance;
         if needs_times && problem.size() <= SHORTEST_TIME_NODES {
             network.shortest = shortest_times(problem, meter);
-            network.tighten(meter);
+            network.tighten_by_depot();
         }
         if network.is_dense() && problem.stations.len() <= CHAINED_STATIONS {
             network.onward = network.costs_from_stations();
@@ -69,6 +76,7 @@ impl<'a> Network<'a> {
     /// The same network for tours that end by `horizon`.
     pub fn ending_by(&self, horizon: f64, meter: &mut Meter) -> Self {
         let mut network = Self { horizon: horizon.min(self.horizon), timed: true, ..self.clone() };
+        network.tighten_by_depot();
         network.tighten(meter);
         network
     }
@@ -131,6 +139,11 @@ impl<'a> Network<'a> {
 
     /// For each position i of `order`, i + k(i): every customer from there on must follow it.
     pub fn reach(&self, order: &[Node]) -> Vec<usize> {
+        self.reach_within(order, |_| usize::MAX)
+    }
+
+    /// `reach`, but no more than `limit(position)`, which must exceed the position.
+    pub fn reach_within(&self, order: &[Node], limit: impl Fn(usize) -> usize) -> Vec<usize> {
         // The least ready time of each suffix never falls, so it can be searched by bisection.
         let mut ready: Vec<f64> = order.iter().map(|&node| self.ready(node)).collect();
         for position in (1..order.len()).rev() {
@@ -138,7 +151,7 @@ impl<'a> Network<'a> {
         }
         let reach_of = |(position, &node): (usize, &Node)| {
             let beyond = ready.partition_point(|&time| time <= self.late[node] + PRUNING_SLACK);
-            let last = (position + 1..beyond).rev().find(|&j| self.may_precede(order[j], node));
+            let last = (position + 1..beyond.min(limit(position))).rev().find(|&j| self.may_precede(order[j], node));
             last.unwrap_or(position) + 1
         };
         order.iter().enumerate().map(reach_of).collect()
@@ -178,9 +191,7 @@ impl<'a> Network<'a> {
         costs
     }
 
-    /// A customer starts no earlier than its forced predecessors allow, and no later than its
-    /// forced successors allow. Shortest times keep this safe without the triangle inequality.
-    fn tighten(&mut self, meter: &mut Meter) {
+    fn tighten_by_depot(&mut self) {
         let Problem { customers, service, depot, end, .. } = self.problem;
         for &node in customers {
             let arrival = self.early[*depot] + self.least_time(*depot, node);
@@ -188,6 +199,12 @@ impl<'a> Network<'a> {
             let last_start = self.horizon - self.least_time(node, *end) - service[node];
             self.late[node] = self.late[node].min(last_start);
         }
+    }
+
+    /// A customer starts no earlier than its forced predecessors allow, and no later than its
+    /// forced successors allow. Shortest times keep this safe without the triangle inequality.
+    fn tighten(&mut self, meter: &mut Meter) {
+        let Problem { customers, service, .. } = self.problem;
         if self.shortest.is_none() {
             return;
         }

@@ -33,6 +33,9 @@ pub enum Method {
     Balas,
     ThreePhase,
     Annealing,
+    Savings,
+    Insertion,
+    Sweep,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

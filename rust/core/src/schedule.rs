@@ -10,7 +10,8 @@ pub struct Visit {
     pub charges: bool,
 }
 
-/// A feasible tour: every visit after leaving the depot, the end included.
+/// A feasible tour: every visit after leaving the depot, the end included. The routes of a fleet
+/// follow one another.
 #[derive(Clone, Debug)]
 pub struct Tour {
     pub cost: f64,
@@ -18,6 +19,10 @@ pub struct Tour {
 }
 
 impl Tour {
+    pub fn routes(&self) -> impl Iterator<Item = &[Visit]> {
+        self.visits.split_inclusive(|visit| visit.kind == Kind::End)
+    }
+
     pub fn order(&self) -> Vec<Node> {
         let customers = self.visits.iter().filter(|visit| visit.kind == Kind::Customer);
         customers.map(|visit| visit.node).collect()
@@ -44,9 +49,9 @@ pub struct Schedule {
 const TIDYING_VISITS: usize = 100_000;
 
 impl Schedule {
-    /// The schedule of `tour`, without the charging stops that gain nothing.
-    pub fn tidy(problem: &Problem, options: Options, tour: &Tour) -> Option<Self> {
-        let mut visits = tour.visits.clone();
+    /// The schedule of `route`, without the charging stops that gain nothing.
+    pub fn tidy(problem: &Problem, options: Options, route: &[Visit]) -> Option<Self> {
+        let mut visits = route.to_vec();
         let mut best = Self::of(problem, options, &visits)?;
         let mut replayed = 0;
         for position in (0..visits.len()).rev() {

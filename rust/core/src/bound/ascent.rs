@@ -1,50 +1,53 @@
 //! Subgradient ascent on the multipliers of "visit each customer once".
+//!
+//! Single iterates zigzag around the optimum. Their running average is far closer to it, so that
+//! is what the ascent hands on.
+
+/// The weight of the newest subgradient in the direction.
+const FRESH: f64 = 0.25;
+const LARGEST: f64 = (1 << 24) as f64;
 
 pub struct Ascent {
     /// By vertex, in cost ticks. Those of the start and the end stay zero.
     point: Vec<f64>,
     direction: Vec<f64>,
-    step: f64,
-    pub best: Vec<i32>,
-    pub best_value: i64,
-    stalled: usize,
+    /// Lengthens the steps of a multiplier that keeps moving one way.
+    gain: Vec<f64>,
+    average: Vec<f64>,
+    averaged: usize,
+    /// Multipliers are multiples of this, so that paths tie more often and dominate each other.
+    quantum: f64,
 }
 
-const LARGEST: f64 = (1 << 24) as f64;
-
 impl Ascent {
-    pub fn new(point: Vec<f64>) -> Self {
-        let mean = point.iter().sum::<f64>() / point.len() as f64;
-        let best = point.iter().map(|&value| value as i32).collect();
-        Self {
-            direction: vec![0.0; point.len()],
-            point,
-            step: mean.max(1000.0) * crate::knob("STEP", 0.5),
-            best,
-            best_value: i64::MIN,
-            stalled: 0,
-        }
+    pub fn new(point: Vec<f64>, quantum: f64) -> Self {
+        Self { direction: vec![0.0; point.len()], gain: vec![1.0; point.len()], average: point.clone(), point, averaged: 0, quantum }
     }
 
     pub fn multipliers(&self) -> Vec<i32> {
-        self.point.iter().map(|&value| value.clamp(-LARGEST, LARGEST) as i32).collect()
+        self.point.iter().map(|&value| ((value.clamp(-LARGEST, LARGEST) / self.quantum).round() * self.quantum) as i32).collect()
     }
 
-    pub fn observe(&mut self, value: i64, path: &[u16]) {
-        self.stalled += 1;
-        if value > self.best_value {
-            (self.best_value, self.best, self.stalled) = (value, self.multipliers(), 0);
-        }
-        if self.stalled >= crate::knob("STALL", 8.0) as usize {
-            self.step *= crate::knob("DECAY", 0.7);
-            self.stalled = 0;
-        }
-        let fresh = crate::knob("FRESH", 0.3);
+    /// Raises the prize of each customer that `path` missed, and lowers that of each it repeated.
+    pub fn climb(&mut self, path: &[u16], step: f64) {
+        let fresh = FRESH;
         let customers = self.point.len() - 2;
         self.direction[..customers].iter_mut().for_each(|value| *value += fresh * (1.0 - *value));
         path.iter().for_each(|&vertex| self.direction[vertex as usize] -= fresh);
-        for (value, direction) in self.point.iter_mut().zip(&self.direction) {
-            *value += self.step * direction.clamp(-1.0, 1.0);
+        self.averaged += 1;
+        // Later iterates weigh more.
+        let weight = 3.0 / (self.averaged + 2) as f64;
+        for (((value, direction), average), gain) in self.point.iter_mut().zip(&self.direction).zip(&mut self.average).zip(&mut self.gain) {
+            *gain = (*gain * if *direction > crate::knob("GT", 0.7) { crate::knob("GU", 1.2) } else { 0.7 }).clamp(1.0, crate::knob("GM", 15.0));
+            *value += *gain * step * direction.clamp(-2.0, 1.0);
+            *average += weight * (*value - *average);
         }
+    }
+
+    /// Moves to the average of the iterates since the last call.
+    pub fn settle(&mut self) {
+        self.point.clone_from(&self.average);
+        self.direction.fill(0.0);
+        self.averaged = 0;
     }
 }

@@ -28,7 +28,7 @@ impl Block {
     #[inline(always)]
     fn set(&mut self, lane: usize, path: &Path) {
         self.cost[lane] = path.cost;
-        self.memory[lane] = path.memory.into();
+        self.memory[lane] = path.memory as i32;
         self.time[lane] = path.used.time;
         self.deficit[lane] = path.used.deficit;
         self.refilled[lane] = path.used.refilled;
@@ -72,7 +72,7 @@ impl Columns {
     /// Whether some path dominates `path`. All are earlier, and `moot` bits do not count.
     #[inline(always)]
     pub fn dominates<const BATTERY: bool>(&self, path: &Path, moot: i32) -> bool {
-        let forgotten = !(i32::from(path.memory) | moot);
+        let forgotten = !(path.memory as i32 | moot);
         self.blocks.iter().any(|block| {
             any_lane(|lane| {
                 let battery = (block.deficit[lane] <= path.used.deficit)
@@ -92,7 +92,7 @@ impl Columns {
         moot: i32,
         coupling: i32,
     ) {
-        let (memory, used) = (i32::from(path.memory) & !moot, path.used);
+        let (memory, used) = (path.memory as i32 & !moot, path.used);
         for (index, block) in self.blocks.iter_mut().enumerate() {
             let loses = |block: &Block, lane: usize| {
                 let refilled =

@@ -5,10 +5,11 @@
 
 use super::graph::{Arc, Graph, Resources, Scales};
 use super::memory::{MOST_REMEMBERED, Memories};
+use crate::control::Meter;
 use crate::network::Network;
 
 /// Set in a translated memory when the arc would revisit a remembered customer.
-pub const FORBIDDEN: u16 = 1 << MOST_REMEMBERED;
+pub const FORBIDDEN: u32 = 1 << MOST_REMEMBERED;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -47,9 +48,9 @@ pub struct Vertex {
     pub successors: usize,
     /// Rows with an entry per successor. The first holds this vertex's bit in the successor's
     /// memory; row b + 1 holds what bit b of this vertex's memory becomes there.
-    pub translation: Vec<u16>,
+    pub translation: Vec<u32>,
     /// By bit: after this time the remembered customer is out of reach, and the bit is moot.
-    pub moot_after: [i32; 16],
+    pub moot_after: [i32; 32],
     pub window: (i32, i32),
 }
 
@@ -64,6 +65,8 @@ pub struct Course {
     pub scales: Scales,
     pub has_battery: bool,
     pub arcs: usize,
+    /// Costs and deficits this close count as equal. Only a sweep that proves nothing may set it.
+    pub blur: (i32, i32),
 }
 
 impl Course {
@@ -72,7 +75,9 @@ impl Course {
         graph: &Graph,
         memories: &Memories,
         direction: Direction,
+        meter: &mut Meter,
     ) -> Self {
+        meter.spend(100 * graph.arcs.len());
         let (scales, forward) = (graph.scales, direction == Direction::Forward);
         let mirror = |&(early, late): &(i32, i32)| {
             if forward {
@@ -85,7 +90,7 @@ impl Course {
             moves: Vec::new(),
             successors: 0,
             translation: Vec::new(),
-            moot_after: [i32::MAX; 16],
+            moot_after: [i32::MAX; 32],
             window,
         };
         let mut vertices: Vec<Vertex> = graph.windows.iter().map(mirror).map(vertex).collect();
@@ -106,7 +111,7 @@ impl Course {
             });
         }
 
-        let mut bit_of = vec![0u16; vertices.len()];
+        let mut bit_of = vec![0u32; vertices.len()];
         for (from, successors) in successors.iter().enumerate() {
             let remembered = &memories.0[from];
             let mut translation = vec![0; (1 + remembered.len()) * successors.len()];
@@ -144,7 +149,7 @@ impl Course {
             refilled: other & scales.coupling,
         });
         let (has_battery, arcs) = (graph.has_battery, graph.arcs.len());
-        Self { vertices, direction, source, sink, initial, last, scales, has_battery, arcs }
+        Self { vertices, direction, source, sink, initial, last, scales, has_battery, arcs, blur: (0, 0) }
     }
 
     /// The resources after `step`, which must start no later than its `last_time`.
@@ -184,6 +189,13 @@ impl Course {
 }
 
 impl Move {
+    /// What any path has used after this move, if it starts no earlier than `time`.
+    #[inline(always)]
+    pub fn least_used(&self, time: i32, scales: &Scales) -> Resources {
+        let time = (time + self.time).max(self.window.0) & -(1 << scales.bucket_bits);
+        Resources { time, deficit: self.deficit.max(0), refilled: time }
+    }
+
     fn new(graph: &Graph, arc: &Arc, window: (i32, i32), forward: bool) -> Self {
         let (capacity, coupling) = (graph.scales.total.deficit, graph.scales.coupling);
         let (first, last) = if forward { (arc.first, arc.last) } else { (arc.last, arc.first) };

@@ -200,6 +200,26 @@ impl Graph {
         Self { nodes, windows, arcs, initial_deficit: 0, has_battery: false, ..*self }
     }
 
+    /// Keeps the arcs for which `through` gives a cost.
+    pub fn retain_used(&mut self, through: &[i32]) {
+        let mut costs = through.iter();
+        self.arcs.retain(|_| costs.next() != Some(&i32::MAX));
+    }
+
+    pub fn with_arcs(&self, arcs: Vec<Arc>) -> Self {
+        Self { nodes: self.nodes.clone(), windows: self.windows.clone(), arcs, ..*self }
+    }
+
+    /// The arcs between the pairs that `plain` joins.
+    pub fn between_pairs_of(&self, plain: &Self) -> Self {
+        let size = self.nodes.len();
+        let mut joined = vec![false; size * size];
+        for arc in &plain.arcs {
+            joined[arc.from as usize * size + arc.to as usize] = true;
+        }
+        self.with_arcs(self.arcs.iter().filter(|arc| joined[arc.from as usize * size + arc.to as usize]).copied().collect())
+    }
+
     /// A lower bound on the ticks between leaving one customer and leaving another.
     pub fn least_ticks(&self, network: &Network, from: usize, to: usize) -> i32 {
         let (from, to) = (self.nodes[from], self.nodes[to]);

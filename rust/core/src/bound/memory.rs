@@ -5,14 +5,23 @@
 use super::graph::Graph;
 use crate::network::Network;
 
-/// One bit of sixteen marks an arc as forbidden.
-pub const MOST_REMEMBERED: usize = 15;
+/// One bit of 32 marks an arc as forbidden.
+pub const MOST_REMEMBERED: usize = 31;
 
 /// By vertex. Sets only grow, at their end, so a bit keeps its meaning in older tables.
 #[derive(Clone)]
 pub struct Memories(pub Vec<Vec<u16>>);
 
 impl Memories {
+    /// The first `size` members of each set.
+    pub fn truncated(&self, size: usize) -> Self {
+        Self(self.0.iter().map(|set| set[..set.len().min(size)].to_vec()).collect())
+    }
+
+    pub fn largest(&self) -> usize {
+        self.0.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
     /// Each customer remembers the `size` nearest of those that may come before or after it.
     pub fn nearest(network: &Network, graph: &Graph, size: usize) -> Self {
         let customers = &graph.nodes[..graph.start()];

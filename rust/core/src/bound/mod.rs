@@ -12,9 +12,11 @@ mod lateness;
 mod memory;
 mod relaxation;
 mod sweep;
+mod sweeps;
 mod table;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 pub use relaxation::Relaxation;
 
@@ -32,6 +34,10 @@ pub struct Guide {
     /// By node. The end has one too.
     prizes: Vec<f64>,
     table: Option<Table>,
+    /// The bound that it gives the empty path.
+    pub root: f64,
+    /// The table is a bound only for tours that cost no more than this.
+    pub ceiling: f64,
     lateness: Option<Lateness>,
 }
 
@@ -82,12 +88,12 @@ impl Guide {
                 cities.for_each(|city| prizes[city] = problem.service[city]);
             }
         }
-        Self { prizes, table: None, lateness }
+        Self { prizes, table: None, root: f64::NEG_INFINITY, ceiling: f64::MAX, lateness }
     }
 
     /// No bound at all.
     pub fn blind(network: &Network) -> Self {
-        Self { prizes: vec![0.0; network.problem.size()], table: None, lateness: None }
+        Self { prizes: vec![0.0; network.problem.size()], table: None, root: f64::NEG_INFINITY, ceiling: f64::MAX, lateness: None }
     }
 
     /// Becomes the bound for visiting the customers in exactly this order: each is entered from

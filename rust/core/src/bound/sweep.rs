@@ -10,14 +10,15 @@ use crate::control::Meter;
 
 /// Costs stay within plus or minus this, so that two can be added.
 pub const COST_LIMIT: i32 = 1 << 29;
-const CACHE_BITS: u32 = 8;
+const CACHE_BITS: u32 = 7;
+const PROSPECTS_PER_WINDOW: i32 = 16;
 
 /// A relaxed path. Its cost is net of the multipliers of all its vertices but the last.
 #[derive(Clone, Copy)]
 pub struct Path {
     pub cost: i32,
     pub used: Resources,
-    pub memory: u16,
+    pub memory: u32,
     pub vertex: u16,
     parent: u32,
 }
@@ -30,6 +31,14 @@ impl Path {
         vertex: 0,
         parent: 0,
     };
+
+    #[inline(always)]
+    fn blurred(mut self, (cost, blur): (i32, i32)) -> Self {
+        self.cost += cost;
+        self.used.deficit += blur;
+        self.used.refilled += blur;
+        self
+    }
 
     #[inline(always)]
     fn dominates(&self, other: &Self) -> bool {
@@ -66,8 +75,9 @@ pub struct Sweeper {
     pub paths: Vec<Path>,
     /// The paths that reach the sink, by rising cost.
     pub complete: Vec<Path>,
-    /// By arc, after a pruned sweep: whether a path of interest uses it.
-    pub used: Vec<bool>,
+    /// By arc, after a pruned sweep: the cheapest complete path through it, or `i32::MAX` if
+    /// none is within the limit.
+    pub through: Vec<i32>,
     buckets: Vec<Vec<Path>>,
     spare_buckets: Vec<Vec<Path>>,
     waiting: usize,
@@ -75,7 +85,18 @@ pub struct Sweeper {
     fronts: Vec<Columns>,
     /// By vertex and hash: a recent path. Most extensions lose to it and are never queued.
     cache: Vec<Path>,
-    memories: Vec<u16>,
+    memories: Vec<u32>,
+    /// By vertex.
+    prospects: Vec<Prospects>,
+    chosen: Vec<u32>,
+}
+
+/// For each move from a vertex, a lower bound on its cost and all that follows. It holds for
+/// all later paths, and is renewed after `until` to keep it sharp.
+#[derive(Default)]
+struct Prospects {
+    until: i32,
+    costs: Vec<i32>,
 }
 
 impl Sweeper {
@@ -94,7 +115,12 @@ impl Sweeper {
         meter: &mut Meter,
     ) -> Result<(), TooLarge> {
         self.reset(course, meter);
+        let (s0, t0) = (meter.steps(), meter.control.seconds());
         let outcome = dispatch(self, course, multipliers, pruning, allowance, meter);
+        if crate::knob("TRACE", 0.0) > 2.0 || (crate::knob("TRACE", 0.0) > 1.0 && pruning.is_some()) {
+            eprintln!("  sweep {:?} batt {} pruned {} ok {} arcs {} paths {} steps {:.1}ms real {:.1}ms value {:.2}", course.direction, course.has_battery, pruning.is_some(), outcome.is_ok(), course.arcs, self.paths.len(), (meter.steps() - s0) as f64 / 1e6, (meter.control.seconds() - t0) * 1e3,
+              (self.complete.iter().map(|p| p.cost as f64).fold(1e18, f64::min) + multipliers.iter().map(|&m| m as f64).sum::<f64>()) / course.scales.cost);
+        }
         if outcome.is_err() {
             *self = Self::default();
         }
@@ -106,8 +132,10 @@ impl Sweeper {
         let vertices = course.vertices.len();
         self.paths.clear();
         self.complete.clear();
-        self.used.clear();
-        self.used.resize(course.arcs, false);
+        self.through.clear();
+        self.through.resize(course.arcs, i32::MAX);
+        self.prospects.resize_with(vertices, Prospects::default);
+        self.prospects.iter_mut().for_each(|prospects| prospects.until = -1);
         self.buckets.resize_with(
             (course.scales.total.time >> course.scales.bucket_bits) as usize + 1,
             Vec::new,
@@ -188,7 +216,7 @@ impl Sweeper {
             moot_after.fold(0, |moot, (bit, &time)| moot | i32::from(path.used.time > time) << bit);
         let front = &mut self.fronts[vertex];
         *steps += front.len() / 4;
-        if front.dominates::<BATTERY>(path, moot) {
+        if front.dominates::<BATTERY>(&path.blurred(course.blur), moot) {
             return false;
         }
         if let Some(Pruning { opposite, limit }) = pruning
@@ -196,7 +224,8 @@ impl Sweeper {
         {
             let allowance = limit - path.cost + multipliers[vertex];
             let spare = course.scales.left_by(path.used);
-            if opposite.least(vertex, spare, path.memory.into(), allowance, steps) > allowance {
+            let rest = opposite.least(vertex, spare, path.memory as i32, allowance, steps);
+            if rest > allowance {
                 return false;
             }
         }
@@ -227,68 +256,98 @@ impl Sweeper {
             bits &= bits - 1;
         }
 
-        let (base, parent) =
-            (path.cost - multipliers[path.vertex as usize], self.paths.len() as u32 - 1);
-        for step in vertex.moves.iter().take_while(|step| path.used.time <= step.last_time) {
-            *steps += if BATTERY { 6 } else { 4 };
-            let memory = self.memories[step.slot as usize];
-            if memory & FORBIDDEN != 0 {
-                continue;
+        let (base, parent) = (path.cost - multipliers[path.vertex as usize], self.paths.len() as u32 - 1);
+        let Some(pruning) = pruning else {
+            for step in vertex.moves.iter().take_while(|step| path.used.time <= step.last_time) {
+                *steps += if BATTERY { 12 } else { 7 };
+                if let Some(next) = self.follow::<BATTERY>(course, path.used, base, parent, step) {
+                    self.admit::<BATTERY>(course, next);
+                }
             }
-            let Some(used) = course.extend::<BATTERY>(path.used, step) else { continue };
-            let next = Path {
-                cost: (base + step.cost).min(COST_LIMIT),
-                used,
-                memory,
-                vertex: step.to,
-                parent,
-            };
-            if step.to as usize == course.sink {
-                let fits =
-                    used.deficit <= course.last.deficit && used.refilled <= course.last.refilled;
-                if fits && pruning.is_none_or(|pruning| next.cost <= pruning.limit) {
-                    self.used[step.arc as usize] = true;
-                    self.complete.push(next);
-                }
-            } else if pruning.is_none_or(|pruning| {
-                self.is_promising(course, &next, step, multipliers, pruning, steps)
-            }) {
-                let coarse_deficit =
-                    if BATTERY { (used.deficit >> course.scales.deficit_bits()) as u32 } else { 0 };
-                let hash = (u32::from(memory) << 8 | coarse_deficit).wrapping_mul(0x9E37_79B1)
-                    >> (32 - CACHE_BITS);
-                let recent = &mut self.cache[(step.to as usize) << CACHE_BITS | hash as usize];
-                if !recent.dominates(&next) {
-                    *recent = next;
-                    self.enqueue(course, next);
-                }
+            return;
+        };
+        self.choose_moves(course, path, multipliers, pruning.opposite, pruning.limit - base, steps);
+        for turn in 0..self.chosen.len() {
+            *steps += 20;
+            let step = &vertex.moves[self.chosen[turn] as usize];
+            if let Some(next) = self.follow::<BATTERY>(course, path.used, base, parent, step)
+                && self.is_promising(course, &next, step, multipliers, pruning, steps)
+            {
+                self.admit::<BATTERY>(course, next);
             }
         }
     }
 
-    /// Whether `next` has a completion within the limit, and if so marks its arc as used. Every
-    /// tour of interest has a path here that dominates its own and passes this test on the same
-    /// arc, so an unmarked arc is on no such tour.
+    /// Lists the moves from `path` whose prospects are within `allowance`.
     #[inline(always)]
-    fn is_promising(
-        &mut self,
-        course: &Course,
-        next: &Path,
-        step: &Move,
-        multipliers: &[i32],
-        Pruning { opposite, limit }: Pruning,
-        steps: &mut usize,
-    ) -> bool {
-        let vertex = next.vertex as usize;
-        let (allowance, spare) =
-            (limit - next.cost + multipliers[vertex], course.scales.left_by(next.used));
-        if opposite.quick_least(vertex, spare) > allowance {
+    fn choose_moves(&mut self, course: &Course, path: &Path, multipliers: &[i32], opposite: &Table, allowance: i32, steps: &mut usize) {
+        let (vertex, time) = (&course.vertices[path.vertex as usize], path.used.time);
+        let prospects = &mut self.prospects[path.vertex as usize];
+        if time > prospects.until {
+            prospects.until = time + (vertex.window.1 - vertex.window.0) / PROSPECTS_PER_WINDOW;
+            prospects.costs.clear();
+            prospects.costs.extend(vertex.moves.iter().take_while(|step| time <= step.last_time).map(|step| {
+                let (to, spare) = (step.to as usize, course.scales.left_by(step.least_used(time, &course.scales)));
+                let rest = if to == course.sink { 0 } else { opposite.quick_least(to, spare) };
+                if rest == i32::MAX { rest } else { step.cost - multipliers[to] + rest }
+            }));
+            *steps += 8 * prospects.costs.len();
+        }
+        *steps += prospects.costs.len() / 4;
+        self.chosen.clear();
+        for (block, costs) in prospects.costs.chunks(32).enumerate() {
+            let mut within = costs.iter().enumerate().fold(0u32, |mask, (lane, &cost)| mask | u32::from(cost <= allowance) << lane);
+            while within != 0 {
+                let index = 32 * block as u32 + within.trailing_zeros();
+                self.chosen.extend((time <= vertex.moves[index as usize].last_time).then_some(index));
+                within &= within - 1;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn follow<const BATTERY: bool>(&self, course: &Course, used: Resources, base: i32, parent: u32, step: &Move) -> Option<Path> {
+        let memory = self.memories[step.slot as usize];
+        if memory & FORBIDDEN != 0 {
+            return None;
+        }
+        let used = course.extend::<BATTERY>(used, step)?;
+        let fits = step.to as usize != course.sink || (used.deficit <= course.last.deficit && used.refilled <= course.last.refilled);
+        fits.then_some(Path { cost: (base + step.cost).min(COST_LIMIT), used, memory, vertex: step.to, parent })
+    }
+
+    #[inline(always)]
+    fn admit<const BATTERY: bool>(&mut self, course: &Course, next: Path) {
+        if next.vertex as usize == course.sink {
+            return self.complete.push(next);
+        }
+        let coarse_deficit = if BATTERY { (next.used.deficit >> course.scales.deficit_bits()) as u32 } else { 0 };
+        let hash = (next.memory.rotate_left(4) ^ coarse_deficit).wrapping_mul(0x9E37_79B1) >> (32 - CACHE_BITS);
+        let recent = &mut self.cache[(next.vertex as usize) << CACHE_BITS | hash as usize];
+        if !recent.dominates(&next.blurred(course.blur)) {
+            *recent = next;
+            self.enqueue(course, next);
+        }
+    }
+
+    /// Whether `next` may have a completion within the limit. Every tour of interest has a path
+    /// here that dominates its own and passes this test on the same arc, so an arc that never
+    /// passes is on no such tour.
+    #[inline(always)]
+    fn is_promising(&mut self, course: &Course, next: &Path, step: &Move, multipliers: &[i32], Pruning { opposite, limit }: Pruning, steps: &mut usize) -> bool {
+        let (vertex, spare) = (next.vertex as usize, course.scales.left_by(next.used));
+        let (so_far, at_sink) = (next.cost - multipliers[vertex], vertex == course.sink);
+        let quick = if at_sink { 0 } else { opposite.quick_least(vertex, spare) };
+        if quick > limit - so_far {
             return false;
         }
-        let used = &mut self.used[step.arc as usize];
-        *used = *used
-            || opposite.least(vertex, spare, next.memory.into(), allowance, steps) <= allowance;
-        *used
+        let through = &mut self.through[step.arc as usize];
+        if so_far + quick < *through {
+            let allowance = limit.min(*through - 1) - so_far;
+            let rest = if at_sink { 0 } else { opposite.least(vertex, spare, next.memory as i32, allowance, steps) };
+            *through = if rest <= allowance { so_far + rest } else { *through };
+        }
+        *through != i32::MAX
     }
 }
 

@@ -87,6 +87,10 @@ impl Table {
         table
     }
 
+    pub fn cells(&self) -> usize {
+        self.cells.len()
+    }
+
     #[inline(always)]
     fn cell(&self, vertex: usize, spare: Resources) -> Option<usize> {
         let page = &self.pages[vertex];

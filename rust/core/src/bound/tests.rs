@@ -20,7 +20,7 @@ fn keeps_the_optimum(seed: u64, customers: usize, margin: f64) -> Result<(), Tes
         prop_assert_eq!(optimum, None);
         return Ok(());
     }
-    let incumbent = Incumbent::new(&network, &ignored);
+    let incumbent = Incumbent::new(&network, &ignored, None);
     optimum.map(|optimum| incumbent.offer(Tour { cost: optimum + margin, visits: Vec::new() }));
     let network = match options.objective {
         Objective::Makespan if optimum.is_some() => network.ending_by(incumbent.cutoff(), meter),

@@ -121,6 +121,9 @@ impl<S: Copy> Expander<S> {
         G: Goal,
     {
         for set in sets {
+            if context.layer.visited(set).contains(context.pass.order.len()) {
+                continue;
+            }
             let latest = self.find_targets(context, set);
             let mut steps = 40 + 8 * self.open.len();
             if P::CHARGES && !self.targets.is_empty() {
@@ -165,6 +168,13 @@ impl<S: Copy> Expander<S> {
             position += 1;
         }
 
+        if let Some(capacity) = cities.capacity {
+            // Other vehicles may serve the rest, so only the end is sure to follow.
+            urgent = cities.list[pass.order.len()];
+            let room = capacity - layer.sets[set].load;
+            self.open.retain(|(_, city)| city.node == urgent.node || network.problem.demand[city.node] <= room);
+        }
+
         let (mut cheapest, mut soonest) = (f64::INFINITY, f64::INFINITY);
         for entry in layer.entries_of(set) {
             cheapest = cheapest.min(entry.label.cost);
@@ -206,7 +216,7 @@ impl<S: Copy> Expander<S> {
         let (allowance, load) = (self.threshold - target.completion, layer.sets[set].load);
         let (front, open) = (&mut self.front, &self.open);
         front.clear();
-        let (mut due, mut due_is_final, mut steps) = (target.due, !network.timed, 0);
+        let (mut due, mut due_is_final, mut steps) = (target.due, !network.timed || context.cities.capacity.is_some(), 0);
         let mut try_from = |label: &Label<S>, from: Node, source: usize| {
             steps += 3;
             let Some(leg) = problem.leg(from, to) else { return };

@@ -1,6 +1,7 @@
-//! The engine on a fixed order: with k = 1 it places the charging stops optimally.
+//! The engine on a given order: with k = 1 it places the charging stops optimally, and with a
+//! small k it searches the Balas–Simonetti neighbourhood.
 
-use super::{Pass, Search, Verdict, engine};
+use super::{Pass, Search, engine};
 use crate::bound::Guide;
 use crate::control::{Control, Meter};
 use crate::network::Network;
@@ -27,7 +28,14 @@ impl<'a> Planner<'a> {
 
     /// A tour that serves the customers in this order, if one is found within `cutoff`.
     pub fn plan(&mut self, order: &[Node], cutoff: f64, meter: &mut Meter) -> Option<Tour> {
-        self.plan_at_width(order, cutoff, WIDTH, meter).tour
+        let network = self.network;
+        self.guide.follow(network, order);
+        meter.spend(order.len() * (10 + 3 * network.problem.stations.len()));
+        self.reach.clear();
+        self.reach.extend(1..=order.len());
+        let (reach, guide, cutoff) = (&self.reach[..], &self.guide, cutoff.min(f64::MAX));
+        let pass = Pass { network, order, reach, guide, cutoff, width: WIDTH, threads: 1, memory_bytes: memory_share(meter) };
+        self.search.run(&pass, meter).tour
     }
 
     /// Like `plan`, but runs briefly even after the solve has stopped, so that no tour is lost.
@@ -45,29 +53,16 @@ impl<'a> Planner<'a> {
         self.plan(order, cutoff, &mut Meter::new(&grace))
     }
 
-    pub fn plan_at_width(
-        &mut self,
-        order: &[Node],
-        cutoff: f64,
-        width: usize,
-        meter: &mut Meter,
-    ) -> Verdict {
+    /// A Balas–Simonetti pass: the customer at each position of `order` must precede all from
+    /// `limit(position)` on.
+    pub fn around(&mut self, order: &[Node], limit: impl Fn(usize) -> usize, guide: &Guide, cutoff: f64, width: usize, meter: &mut Meter) -> Option<Tour> {
         let network = self.network;
-        self.guide.follow(network, order);
-        meter.spend(order.len() * (10 + 3 * network.problem.stations.len()));
-        self.reach.clear();
-        self.reach.extend(1..=order.len());
-        let (cutoff, memory_bytes) = (cutoff.min(f64::MAX), meter.control.limits.memory_bytes);
-        let pass = Pass {
-            network,
-            order,
-            reach: &self.reach,
-            guide: &self.guide,
-            cutoff,
-            width,
-            threads: 1,
-            memory_bytes,
-        };
-        self.search.run(&pass, meter)
+        let reach = &network.reach_within(order, limit);
+        let (cutoff, memory_bytes) = (cutoff.min(guide.ceiling), memory_share(meter));
+        self.search.run(&Pass { network, order, reach, guide, cutoff, width, threads: 1, memory_bytes }, meter).tour
     }
+}
+
+fn memory_share(meter: &Meter) -> usize {
+    meter.control.limits.memory_bytes / 6 / meter.control.limits.threads
 }

@@ -1,7 +1,8 @@
 //! The battery's part in local search: how long charges take, and moves that place them.
 
 use super::neighbours::Neighbours;
-use super::route::{Call, Piece, Route};
+use super::pricing::Call;
+use super::route::{Piece, Route};
 use crate::{Battery, Node, Recharge};
 
 /// How far along the route a charge is tried.

@@ -8,10 +8,14 @@ mod charging;
 mod descent;
 mod iterated;
 mod neighbours;
+mod pricing;
 mod route;
 mod segment;
 mod three_phase;
 
 pub use annealing::anneal;
 pub use iterated::IteratedSearch;
+pub use neighbours::{Neighbours, nearest};
+pub use pricing::{Call, Pricing};
+pub use segment::Segment;
 pub use three_phase::three_phase;

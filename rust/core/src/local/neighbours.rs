@@ -57,7 +57,8 @@ impl Neighbours {
     }
 }
 
-fn nearest(among: &[Node], node: Node, count: usize, closeness: impl Fn(Node) -> f64) -> Vec<u32> {
+/// The `count` closest of `among` other than `node`, closest first.
+pub fn nearest(among: &[Node], node: Node, count: usize, closeness: impl Fn(Node) -> f64) -> Vec<u32> {
     let others =
         among.iter().filter(|&&other| other != node).map(|&other| (closeness(other), other as u32));
     let mut others: Vec<_> = others.filter(|(closeness, _)| closeness.is_finite()).collect();

@@ -3,31 +3,15 @@
 //! The battery is an estimate here. Stations are stops like any other, and each charge keeps
 //! the duration that it had when `settle` last ran, so that every move takes constant time.
 
-use super::segment::{Drain, Segment, Timing, larger};
+use super::pricing::{Call, Pricing};
+use super::segment::{Segment, larger};
 use crate::network::Network;
-use crate::rules::Kind;
 use crate::schedule::Visit;
 use crate::{Battery, Node, Objective, SLACK};
 
 /// Against makespan or tardiness, travel only breaks ties.
 const TIE_BREAK: f64 = 0.01;
 const CACHED_SPANS: usize = 16;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Call {
-    pub node: u32,
-    pub is_station: bool,
-    pub charges: bool,
-    /// Time spent charging.
-    pub charging: f64,
-    pub load: f64,
-}
-
-impl Call {
-    pub fn plain(node: Node) -> Self {
-        Self { node: node as u32, is_station: false, charges: false, charging: 0.0, load: 0.0 }
-    }
-}
 
 /// A part of a changed route.
 #[derive(Clone, Copy, Debug)]
@@ -67,8 +51,7 @@ pub struct Route<'a> {
     suffixes: Vec<Segment>,
     pub total: Segment,
     pub weights: Weights,
-    /// Stands in for the length and time of a missing road.
-    no_road: f64,
+    pricing: Pricing<'a>,
     fans: Vec<Fan>,
     /// The position around which moves are being tried.
     pub focus: usize,
@@ -87,7 +70,6 @@ impl<'a> Route<'a> {
         objective: Objective,
     ) -> Self {
         let problem = network.problem;
-        let legs = problem.customers.windows(2).filter_map(|pair| problem.leg(pair[0], pair[1]));
         Self {
             network,
             battery,
@@ -99,7 +81,7 @@ impl<'a> Route<'a> {
             suffixes: Vec::new(),
             total: Segment::default(),
             weights: Weights { warp: 1.0, excess: 1.0 },
-            no_road: 1e3 * (1.0 + legs.map(|leg| leg.distance + leg.time).sum::<f64>()),
+            pricing: Pricing::new(network, battery, objective == Objective::Distance),
             fans: std::iter::repeat_with(Fan::default).take(CACHED_SPANS).collect(),
             focus: 0,
             version: 1,
@@ -114,11 +96,7 @@ impl<'a> Route<'a> {
     }
 
     pub fn load_visits(&mut self, visits: &[Visit]) {
-        let call = |visit: &Visit| {
-            let is_station = visit.kind == Kind::Station;
-            Call { is_station, charges: visit.charges || is_station, ..Call::plain(visit.node) }
-        };
-        self.load(visits.iter().map(call));
+        self.load(visits.iter().map(Call::from));
     }
 
     fn load(&mut self, calls: impl Iterator<Item = Call>) {
@@ -142,8 +120,7 @@ impl<'a> Route<'a> {
     }
 
     pub fn order(&self) -> Vec<Node> {
-        let customers = self.calls[1..self.last()].iter().filter(|call| !call.is_station);
-        customers.map(|call| call.node as Node).collect()
+        Call::customers(&self.calls)
     }
 
     pub fn is_on_time(&self) -> bool {
@@ -162,13 +139,7 @@ impl<'a> Route<'a> {
 
     #[inline(always)]
     pub fn length(&self, from: Node, to: Node) -> f64 {
-        let problem = self.network.problem;
-        let length = if self.minimises_length() {
-            problem.distance(from, to)
-        } else {
-            problem.travel_time(from, to)
-        };
-        if length < f64::INFINITY { length } else { self.no_road }
+        self.pricing.length(from, to)
     }
 
     #[inline(always)]
@@ -218,13 +189,13 @@ impl<'a> Route<'a> {
         for piece in pieces {
             let next = match *piece {
                 Piece::Span(from, to) => self.span(from, to),
-                Piece::New(call) => self.single(&call),
+                Piece::New(call) => self.pricing.single(&call),
             };
-            sum = self.merge(&sum, &next);
+            sum = self.pricing.merge(&sum, &next);
         }
         self.steps += 12 * (pieces.len() + 1);
         let after = self.suffix(high + 1);
-        self.merge(&sum, &after)
+        self.pricing.merge(&sum, &after)
     }
 
     /// The cost if `pieces` replaced the calls from `low` to `high`.
@@ -298,7 +269,7 @@ impl<'a> Route<'a> {
         self.untouched = (self.untouched.0.min(before), self.untouched.1.min(after));
         let middle = end.clamp(1, self.last());
         let (head, tail) = (self.prefix(middle - 1), self.suffix(middle));
-        self.total = self.merge(&head, &tail);
+        self.total = self.pricing.merge(&head, &tail);
         self.steps += 60 + 4 * (end - before);
     }
 
@@ -334,60 +305,15 @@ impl<'a> Route<'a> {
         sum
     }
 
-    #[inline(always)]
-    fn single(&self, call: &Call) -> Segment {
-        let (network, node) = (self.network, call.node as Node);
-        // A customer's charge comes before its window, and a station's inside it.
-        let lead = if call.is_station { 0.0 } else { call.charging };
-        let timing = Timing {
-            duration: call.charging + network.problem.service[node],
-            warp: 0.0,
-            earliest: network.early[node] - lead,
-            latest: network.late[node] - lead,
-        };
-        let drain = Drain { charges: call.charges, ..Drain::default() };
-        Segment { first: call.node, last: call.node, length: 0.0, timing, drain, load: call.load }
-    }
-
-    #[inline(always)]
-    fn merge(&self, a: &Segment, b: &Segment) -> Segment {
-        let (from, to) = (a.last as Node, b.first as Node);
-        let (distance, time) = self
-            .network
-            .problem
-            .leg(from, to)
-            .map_or((self.no_road, self.no_road), |leg| (leg.distance, leg.time));
-        let drain = self.battery.map_or(a.drain, |battery| {
-            let energy = battery.energy(from, to, distance, a.load);
-            a.drain.merge(
-                if energy < self.no_road { energy } else { self.no_road },
-                &b.drain,
-                battery.capacity - battery.reserve,
-            )
-        });
-        let length = a.length + b.length + if self.minimises_length() { distance } else { time };
-        Segment {
-            first: a.first,
-            last: b.last,
-            length,
-            timing: a.timing.merge(time, &b.timing),
-            drain,
-            load: b.load,
-        }
-    }
-
     /// The calls up to and including `position`.
     #[inline(always)]
     pub fn prefix(&mut self, position: usize) -> Segment {
         while self.prefixes.len() <= position {
-            let mut next = self.single(&self.calls[self.prefixes.len()]);
-            if let Some(previous) = self.prefixes.last() {
-                next = self.merge(previous, &next);
-            } else {
-                next.timing.latest = next.timing.earliest;
-                let tail = self.battery.map_or(0.0, |battery| battery.capacity - battery.initial);
-                next.drain = Drain { tail, charges: true, ..Drain::default() };
-            }
+            let (pricing, call) = (&self.pricing, &self.calls[self.prefixes.len()]);
+            let next = match self.prefixes.last() {
+                Some(previous) => pricing.merge(previous, &pricing.single(call)),
+                None => pricing.start(call),
+            };
             self.prefixes.push(next);
             self.steps += 10;
         }
@@ -399,11 +325,11 @@ impl<'a> Route<'a> {
     fn suffix(&mut self, position: usize) -> Segment {
         let index = self.last() - position;
         while self.suffixes.len() <= index {
-            let mut next = self.single(&self.calls[self.last() - self.suffixes.len()]);
-            match self.suffixes.last() {
-                Some(later) => next = self.merge(&next, later),
-                None => next.drain.charges = true,
-            }
+            let (pricing, call) = (&self.pricing, &self.calls[self.last() - self.suffixes.len()]);
+            let next = match self.suffixes.last() {
+                Some(later) => pricing.merge(&pricing.single(call), later),
+                None => pricing.end(call),
+            };
             self.suffixes.push(next);
             self.steps += 10;
         }
@@ -415,14 +341,16 @@ impl<'a> Route<'a> {
     #[inline(always)]
     fn span(&mut self, from: usize, to: usize) -> Segment {
         if from == to {
-            return self.single(&self.calls[from]);
+            return self.pricing.single(&self.calls[from]);
         }
         let size = from.abs_diff(to);
         if size <= 2 {
             let step = |offset| if from < to { from + offset } else { from - offset };
-            let grow =
-                |sum: Segment, offset| self.merge(&sum, &self.single(&self.calls[step(offset)]));
-            return (1..=size).fold(self.single(&self.calls[from]), grow);
+            let mut sum = self.pricing.single(&self.calls[from]);
+            for offset in 1..=size {
+                sum = self.pricing.merge(&sum, &self.pricing.single(&self.calls[step(offset)]));
+            }
+            return sum;
         }
         let from_start = from.abs_diff(self.focus) <= to.abs_diff(self.focus);
         let (anchor, other) = if from_start { (from, to) } else { (to, from) };
@@ -431,17 +359,17 @@ impl<'a> Route<'a> {
         if fan.key != (anchor, self.version) {
             fan.key = (anchor, self.version);
             fan.spans.clear();
-            fan.spans.push(self.single(&self.calls[anchor]));
+            fan.spans.push(self.pricing.single(&self.calls[anchor]));
         }
         for offset in fan.spans.len()..=size {
-            let next = self.single(
+            let next = self.pricing.single(
                 &self.calls[if anchor < other { anchor + offset } else { anchor - offset }],
             );
             let sum = &fan.spans[offset - 1];
             fan.spans.push(if from_start {
-                self.merge(sum, &next)
+                self.pricing.merge(sum, &next)
             } else {
-                self.merge(&next, sum)
+                self.pricing.merge(&next, sum)
             });
             self.steps += 10;
         }

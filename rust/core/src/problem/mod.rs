@@ -38,7 +38,7 @@ pub enum PerArc {
 }
 
 impl PerArc {
-    #[inline]
+    #[inline(always)]
     fn get(&self, from: Node, to: Node, distance: f64) -> f64 {
         match self {
             Self::Matrix(matrix) => matrix[from][to],
@@ -106,7 +106,7 @@ impl Problem {
         self.early.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn distance(&self, from: Node, to: Node) -> f64 {
         match &self.distance {
             Distances::Matrix(matrix) => matrix[from][to],
@@ -115,7 +115,7 @@ impl Problem {
     }
 
     /// `None` where there is no road.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn leg(&self, from: Node, to: Node) -> Option<Leg> {
         let distance = self.distance(from, to);
         let time = self.time.get(from, to, distance);
@@ -123,12 +123,12 @@ impl Problem {
     }
 
     /// Travel time; infinite where there is no road.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn travel_time(&self, from: Node, to: Node) -> f64 {
         self.leg(from, to).map_or(f64::INFINITY, |leg| leg.time)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn charger(&self, node: Node) -> Option<&Charger> {
         self.battery.as_ref()?.chargers[node].as_ref()
     }
@@ -152,7 +152,7 @@ impl Problem {
 }
 
 impl Battery {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn energy(&self, from: Node, to: Node, distance: f64, load: f64) -> f64 {
         let empty = self.energy.get(from, to, distance);
         self.load.as_ref().map_or(empty, |extra| empty + extra.per_unit[from][to] * load)

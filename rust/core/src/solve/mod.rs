@@ -12,12 +12,13 @@ use crate::engine::Planner;
 use crate::incumbent::{Incumbent, Progress, Standing};
 use crate::network::Network;
 use crate::schedule::{Schedule, Stop};
-use crate::{Error, Limits, Method, Node, Objective, Options, Problem, local};
+use crate::{Error, Fleet, Limits, Method, Node, Objective, Options, Problem, fleet, local};
 
 #[derive(Clone, Debug, Default)]
 pub struct Request {
     pub options: Options,
     pub limits: Limits,
+    pub fleet: Fleet,
     /// The customers, in the order that defines the layered graph.
     pub order: Vec<Node>,
     /// Requires `order[i]` before `order[j]` whenever j ≥ i + `k[i]`.
@@ -59,11 +60,13 @@ pub fn solve(
     watch: &mut dyn FnMut(Progress) -> bool,
 ) -> Result<Outcome, Error> {
     request.validate(problem)?;
+    let is_fleet = fleet::applies(problem, request)? && !problem.customers.is_empty();
     let control = Control::new(request.limits);
     let mut waiting = || watch(Progress { seconds: control.seconds(), best: None, bound: 0.0 });
-    let network =
-        Network::new(problem, request.options, &mut Meter::polling(&control, &mut waiting));
-    let incumbent = Incumbent::new(&network, &control);
+    let preprocess = if is_fleet { Network::for_fleet } else { Network::new };
+    let network = preprocess(problem, request.options, &mut Meter::polling(&control, &mut waiting));
+    let least_vehicles = (is_fleet && request.fleet.fewest).then(|| request.fleet.least_vehicles(problem));
+    let incumbent = Incumbent::new(&network, &control, least_vehicles);
     let mut poll = || watch(incumbent.progress());
     let mut meter = Meter::polling(&control, &mut poll);
 
@@ -74,11 +77,10 @@ pub fn solve(
         tour.map(|tour| incumbent.offer(tour));
     }
     match request.options.method {
-        Method::Auto | Method::Balas => {
-            team::search(&network, request, entries, &incumbent, &mut meter)
-        }
+        _ if is_fleet => fleet::solve(&network, &request.fleet, &entries, &incumbent, &mut meter),
         Method::ThreePhase => local::three_phase(&network, &request.order, &incumbent, &mut meter),
         Method::Annealing => local::anneal(&network, &request.order, &incumbent, &mut meter),
+        _ => team::search(&network, request, entries, &incumbent, &mut meter),
     }
     drop(meter);
 
@@ -89,7 +91,7 @@ pub fn solve(
     };
     Ok(Outcome {
         restricted_finished: restricted.then_some(outcome.stop_reason == StopReason::Finished),
-        k: Some((largest_k(&problem.customers), largest_k(&request.order))),
+        k: (!is_fleet).then(|| (largest_k(&problem.customers), largest_k(&request.order))),
         ..outcome
     })
 }
@@ -161,24 +163,22 @@ impl Request {
 
 impl Outcome {
     fn new(network: &Network, standing: Standing, control: &Control) -> Self {
-        let schedule = standing.tour.as_ref().map(|tour| {
-            Schedule::tidy(network.problem, network.options, tour)
-                .expect("a tour of the search can be replayed")
-        });
-        let objective = schedule.as_ref().map(|schedule| network.on_grain(schedule.cost));
-        let (status, lower_bound) = match (objective, standing.is_proven()) {
+        let schedule = |route| Schedule::tidy(network.problem, network.options, route).expect("a route of the search can be replayed");
+        let schedules: Vec<Schedule> = standing.tour.iter().flat_map(|tour| tour.routes()).map(schedule).collect();
+        let objective = schedules.iter().map(|schedule| schedule.cost).reduce(|a, b| a + b).map(|cost| network.on_grain(cost));
+        let (status, lower_bound) = match (objective, standing.is_proven) {
             (Some(objective), true) => (Status::Optimal, objective),
             (Some(objective), false) => (Status::Feasible, standing.bound.min(objective)),
             (None, true) => (Status::Infeasible, f64::INFINITY),
             (None, false) => (Status::Unknown, standing.bound),
         };
         let stop_reason =
-            control.reason().filter(|_| !standing.is_proven()).unwrap_or(StopReason::Finished);
+            control.reason().filter(|_| !standing.is_proven).unwrap_or(StopReason::Finished);
         Self {
             status,
             objective,
             lower_bound,
-            routes: schedule.into_iter().map(|schedule| schedule.stops).collect(),
+            routes: schedules.into_iter().map(|schedule| schedule.stops).collect(),
             stop_reason,
             restricted_finished: None,
             k: None,

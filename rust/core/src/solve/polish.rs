@@ -5,7 +5,7 @@ use fastrand::Rng;
 use crate::Node;
 use crate::bound::Guide;
 use crate::control::Meter;
-use crate::engine::{Pass, Search, engine};
+use crate::engine::Planner;
 use crate::incumbent::Incumbent;
 use crate::network::Network;
 
@@ -17,7 +17,7 @@ const SEGMENT: usize = 36;
 
 pub struct Polisher<'a> {
     network: &'a Network<'a>,
-    search: Box<dyn Search + 'a>,
+    planner: Planner<'a>,
     random: Rng,
 }
 
@@ -25,7 +25,7 @@ impl<'a> Polisher<'a> {
     pub fn new(network: &'a Network<'a>, seed: u64) -> Self {
         Self {
             network,
-            search: engine(network.problem, network.options),
+            planner: Planner::new(network),
             random: Rng::with_seed(seed),
         }
     }
@@ -70,19 +70,7 @@ impl<'a> Polisher<'a> {
         incumbent: &Incumbent,
         meter: &mut Meter,
     ) -> Option<Vec<Node>> {
-        let network = self.network;
-        let reach = network
-            .reach(order)
-            .into_iter()
-            .enumerate()
-            .map(|(position, reach)| reach.min(limit(position)));
-        let reach = &reach.collect::<Vec<_>>();
-        let (cutoff, memory_bytes) = (
-            incumbent.cutoff(),
-            meter.control.limits.memory_bytes / 4 / meter.control.limits.threads,
-        );
-        let pass = Pass { network, order, reach, guide, cutoff, width, threads: 1, memory_bytes };
-        let tour = self.search.run(&pass, meter).tour?;
+        let tour = self.planner.around(order, limit, guide, incumbent.cutoff(), width, meter)?;
         let order = tour.order();
         crate::trace!("polish {} t={:.3}", tour.cost, meter.control.seconds());
         incumbent.offer(tour).then_some(order)

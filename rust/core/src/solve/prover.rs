@@ -29,6 +29,10 @@ pub struct Prover<'a> {
     complete: bool,
     width: usize,
     steps_per_width: u64,
+    /// The share of the gap above the guide's own bound that the last beam closed.
+    closed: f64,
+    /// Whether a beam has searched all that the guide covers.
+    exhausted: bool,
     /// Whether the last beam was as wide as memory allows.
     pub out_of_memory: bool,
 }
@@ -60,8 +64,20 @@ impl<'a> Prover<'a> {
             complete,
             width: usize::MAX / FASTEST_WIDENING,
             steps_per_width: (1 + spans * (10 + 2 * problem.stations.len())) as u64,
+            closed: 0.0,
+            exhausted: false,
             out_of_memory: false,
         }
+    }
+
+    /// Whether a wider beam is more likely to finish the proof than a stronger guide.
+    pub fn beams_look_promising(&self) -> bool {
+        !self.exhausted && !self.out_of_memory && (self.closed.is_nan() || self.closed > crate::knob("PROMISE", 0.5))
+    }
+
+    /// Whether beams are all that it has.
+    pub fn lacks_relaxation(&self) -> bool {
+        !Relaxation::applies(self.base)
     }
 
     /// Spends about `steps` on a better guide.
@@ -77,7 +93,7 @@ impl<'a> Prover<'a> {
         if let Some(relaxation) = &mut self.relaxation
             && let Some(guide) = relaxation.improve(&self.network, self.incumbent, steps, meter)
         {
-            self.guide = Arc::new(guide);
+            (self.guide, self.exhausted, self.closed) = (Arc::new(guide), false, f64::NAN);
         }
     }
 
@@ -86,13 +102,13 @@ impl<'a> Prover<'a> {
         let width = ((steps * threads as u64 / self.steps_per_width) as usize)
             .min(self.width.saturating_mul(FASTEST_WIDENING));
         self.tighten(meter);
-        if width == 0 || meter.stopped() {
+        if width == 0 || self.exhausted || meter.stopped() {
             return false;
         }
         let (network, order, reach, guide) =
             (&*self.network, &self.request.order[..], &self.reach[..], &*self.guide);
         let (cutoff, memory_bytes) =
-            (self.incumbent.cutoff(), meter.control.limits.memory_bytes / 2);
+            (self.incumbent.cutoff().min(guide.ceiling), meter.control.limits.memory_bytes / 2);
         let started = meter.steps();
         let verdict = self.search.run(
             &Pass { network, order, reach, guide, cutoff, width, threads, memory_bytes },
@@ -108,17 +124,20 @@ impl<'a> Prover<'a> {
         self.steps_per_width = 1 + (meter.steps() - started) * threads as u64 / width as u64;
         (self.width, self.out_of_memory) = (width, verdict.out_of_memory);
         verdict.tour.map(|tour| self.incumbent.offer(tour));
+        let floor = verdict.floor.min(cutoff.next_up());
+        self.exhausted = floor > cutoff;
+        self.closed = if guide.root.is_finite() { (floor - guide.root) / (self.incumbent.cutoff() - guide.root) } else { 0.0 };
 
         // Under tardiness, partial recharge tries only some amounts, but misses no feasible order.
         let options = network.options;
         let approximate = options.objective == Objective::Tardiness
             && options.recharge == Recharge::Partial
             && network.problem.battery.is_some();
-        let refutes_all = verdict.floor == f64::INFINITY && self.incumbent.best() == f64::INFINITY;
+        let refutes_all = floor == f64::INFINITY && self.incumbent.best() == f64::INFINITY;
         if self.complete && (!approximate || refutes_all) {
-            self.incumbent.raise_bound(verdict.floor);
+            self.incumbent.raise_bound(floor);
         }
-        if verdict.floor > self.incumbent.cutoff() {
+        if floor > self.incumbent.cutoff() {
             meter.control.stop(StopReason::Finished);
         }
         true
@@ -142,9 +161,6 @@ impl<'a> Prover<'a> {
 }
 
 fn restricted_reach(network: &Network, request: &Request) -> Vec<usize> {
-    let mut reach = network.reach(&request.order);
-    for (position, (reach, k)) in reach.iter_mut().zip(request.k.iter().flatten()).enumerate() {
-        *reach = position.saturating_add(*k).min(*reach);
-    }
-    reach
+    let limit = |position: usize| request.k.as_ref().map_or(usize::MAX, |k| position.saturating_add(k[position]));
+    network.reach_within(&request.order, limit)
 }

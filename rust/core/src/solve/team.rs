@@ -77,19 +77,20 @@ pub fn search<'a>(
             if roams && (alone || !network.is_dense()) {
                 improver
                     .get_or_insert_with(|| Improver::new(team, 0, meter))
-                    .run(team, steps, meter);
+                    .run(team, if steps < 16 * MILLISECOND { (steps as f64 * crate::knob("LSHARE", 0.1)) as u64 } else { 2 * steps }, meter);
             }
-            prover.strengthen(steps, meter);
+            let promising = prover.beams_look_promising();
+            prover.strengthen((steps as f64 * if promising { crate::knob("RLOW", 0.3) } else { crate::knob("RHIGH", 2.0) }) as u64, meter);
             *team.guide.lock().unwrap_or_else(PoisonError::into_inner) = prover.guide.clone();
 
             let wide = !roams || (steps >= FIRST_WIDE_ROUND && network.is_dense());
             team.paused.store(wide, Relaxed);
-            prover.beam(steps, if wide { threads } else { 1 }, meter);
+            prover.beam((steps as f64 * if prover.beams_look_promising() { crate::knob("BHIGH", 3.0) } else if prover.lacks_relaxation() { 1.0 } else { crate::knob("BLOW", 0.4) }) as u64, if wide { threads } else { 1 }, meter);
             team.paused.store(false, Relaxed);
             if prover.out_of_memory && !roams {
                 control.stop(StopReason::MemoryLimit);
             }
-            steps = (2 * steps).min(LONGEST_ROUND);
+            steps = ((steps as f64 * crate::knob("GROW", 1.7)) as u64).min(LONGEST_ROUND);
         }
     });
 }

@@ -1,0 +1,125 @@
+//! Several identical vehicles from one depot, each with a capacity and a battery.
+
+mod construct;
+mod exact;
+mod recreate;
+mod search;
+mod trip;
+
+use crate::bound::Guide;
+use crate::control::{MILLISECOND, Meter, StopReason};
+use crate::incumbent::Incumbent;
+use crate::network::Network;
+use crate::{Error, Method, Objective, Problem, Request, SLACK};
+use search::FleetSearch;
+use trip::Trips;
+
+/// The search that gives the exact method a solution to beat.
+const WARM_UP: u64 = 20 * MILLISECOND;
+
+#[derive(Clone, Debug)]
+pub struct Fleet {
+    /// The most that may be used.
+    pub vehicles: usize,
+    pub capacity: f64,
+    /// The greatest distance of one route.
+    pub max_length: f64,
+    /// Whether fewer vehicles are better, whatever their distance.
+    pub fewest: bool,
+    pub construction: Construction,
+    /// By node, for the sweep.
+    pub coordinates: Option<Vec<[f64; 2]>>,
+}
+
+/// The parameters of the savings and insertion methods.
+#[derive(Clone, Copy, Debug)]
+pub struct Construction {
+    /// The weight of the arc that a saving adds or an insertion breaks.
+    pub mu: f64,
+    /// The weight of a customer's distance from the depot when choosing whom to insert.
+    pub lambda: f64,
+    /// The weight of added distance in an insertion; the rest goes to the delay it causes.
+    pub alpha1: f64,
+    /// Savings joins only customers within this share of the largest depot distance.
+    pub neighbour_cutoff: f64,
+    /// Savings joins two routes only if the vehicle waits no longer between them.
+    pub max_wait: f64,
+}
+
+impl Default for Fleet {
+    fn default() -> Self {
+        let unlimited = f64::INFINITY;
+        Self {
+            vehicles: 1,
+            capacity: unlimited,
+            max_length: unlimited,
+            fewest: false,
+            construction: Construction { mu: 1.0, lambda: 1.0, alpha1: 1.0, neighbour_cutoff: unlimited, max_wait: unlimited },
+            coordinates: None,
+        }
+    }
+}
+
+impl Fleet {
+    /// A lower bound on the vehicles needed, from the demand.
+    pub(crate) fn least_vehicles(&self, problem: &Problem) -> usize {
+        let demand = problem.demand_of(problem.customers.iter().copied());
+        (demand / (self.capacity + SLACK) - 1e-9).ceil().max(1.0) as usize
+    }
+}
+
+/// Whether the request needs more than the search for a single tour. Refuses what fleets lack.
+pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
+    let (fleet, options) = (&request.fleet, request.options);
+    let constructs = matches!(options.method, Method::Savings | Method::Insertion | Method::Sweep);
+    if fleet.vehicles == 1 && fleet.least_vehicles(problem) == 1 && fleet.max_length.is_infinite() && !constructs {
+        return Ok(false);
+    }
+    let depends_on_load = problem.battery.as_ref().is_some_and(|battery| battery.load.is_some());
+    let refusals = [
+        (options.objective != Objective::Distance, "a fleet needs the objective distance or vehicles"),
+        (!constructs && options.method != Method::Auto, "a fleet needs the method auto, savings, insertion or sweep"),
+        (request.k.is_some(), "k restricts a single tour, and does not apply to a fleet"),
+        (request.warm_start.is_some(), "a warm start is not supported for a fleet"),
+        (depends_on_load, "load-dependent energy is not supported for a fleet"),
+        (options.method == Method::Sweep && fleet.coordinates.is_none(), "the method sweep needs coordinates"),
+    ];
+    refusals.into_iter().find(|refusal| refusal.0).map_or(Ok(true), |refusal| Err(Error::Unsupported(refusal.1)))
+}
+
+pub fn solve(network: &Network, fleet: &Fleet, entries: &Guide, incumbent: &Incumbent, meter: &mut Meter) {
+    let (problem, control) = (network.problem, meter.control);
+    let too_heavy = problem.customers.iter().any(|&customer| problem.demand[customer] > fleet.capacity + SLACK);
+    if too_heavy || fleet.least_vehicles(problem) > fleet.vehicles {
+        return incumbent.conclude();
+    }
+    let mut trips = Trips::new(network, fleet);
+    let mut constructed = match network.options.method {
+        Method::Savings => construct::savings(&mut trips, meter),
+        Method::Sweep => construct::sweep(&mut trips, meter),
+        Method::Auto if !network.is_dense() => construct::savings(&mut trips, meter),
+        _ => construct::insertion(&mut trips, meter),
+    };
+    constructed.retain(|trip| !trip.is_empty());
+    trips.offer(&constructed, incumbent);
+    if network.options.method != Method::Auto {
+        return control.stop(StopReason::Finished);
+    }
+
+    let (seed, constructed) = (network.options.seed, &constructed);
+    let mut search = FleetSearch::new(trips, constructed, seed, meter);
+    if problem.customers.len() <= exact::MOST_CUSTOMERS {
+        search.cool(incumbent, Some(WARM_UP), meter);
+        exact::solve(network, fleet, entries, incumbent, meter);
+    }
+    std::thread::scope(|scope| {
+        for index in (1..control.limits.threads as u64).take_while(|_| control.reason().is_none()) {
+            scope.spawn(move || {
+                let meter = &mut Meter::new(control);
+                let seed = seed.wrapping_add(index << 32);
+                FleetSearch::new(Trips::new(network, fleet), constructed, seed, meter).run(incumbent, meter);
+            });
+        }
+        search.run(incumbent, meter);
+    });
+}
