@@ -10,6 +10,7 @@ EXAMPLES = {
     "large": {"customers": 150},
     "windows": {"customers": 40, "family": "tsptw", "window_width": 60},
     "load": {"customers": 12, "family": "load"},
+    "fleet": {"customers": 40, "family": "mixed", "window_share": 0.5},
 }
 
 if __name__ == "__main__":

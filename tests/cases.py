@@ -105,6 +105,21 @@ def random_instance(seed, *, customers=None, stations=0, battery=False, chargers
     return Instance(distance=distance, name=f"case-{seed}", **fields)
 
 
+def random_fleet(seed, **models):
+    """`random_instance` with demands, and often a capacity, a length limit or few vehicles."""
+    random = np.random.RandomState([seed, 1])
+    count = random.randint(2, 5 if models.get("stations") else 7)
+    instance = random_instance(seed, customers=count, **models)
+    demand = np.zeros(instance.size)
+    demand[instance.customers] = random.randint(0, 7, count)
+    return instance.replace(
+        demand=demand,
+        capacity=random.randint(6, 15) if random.rand() < 0.7 else None,
+        max_route_length=random.randint(20, 50) if random.rand() < 0.3 else None,
+        vehicles=[1, 2, 2, 3, "unlimited", "unlimited"][random.randint(6)],
+    )
+
+
 def _curve(random, capacity):
     levels = capacity * np.array([0, 0.5, 0.75, 1] if random.rand() < 0.5 else [0, 0.75, 1])
     rates = np.cumsum(random.choice([0.125, 0.25, 1], len(levels) - 1))

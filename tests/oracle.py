@@ -6,6 +6,7 @@ it has broken a rule or is already no better than a complete one: no dominance, 
 """
 
 import math
+from functools import cache
 from itertools import pairwise, permutations, product
 
 import highspy
@@ -20,6 +21,36 @@ def optimum(instance, *, recharge="full", objective="distance", max_stations_bet
     rules = _Rules(instance, objective)
     search = _Search(rules, recharge, max_stations_between, order, k)
     return None if search.best == math.inf else search.best
+
+
+def fleet_optima(instance, *, recharge="full"):
+    """The least distance for each number of routes that has a plan, over every partition."""
+    rules = _Rules(instance, "distance")
+    customers = rules.customers
+
+    @cache
+    def length(group):
+        if sum(rules.demand[c] for c in group) > (instance.capacity or math.inf) + EPS:
+            return math.inf
+        rules.customers = list(group)
+        best = _Search(rules, recharge, None, None, None).best
+        return best if best <= (instance.max_route_length or math.inf) + EPS else math.inf
+
+    optima = {}
+    for groups in _partitions(customers):
+        if (total := sum(map(length, groups))) < optima.get(len(groups), math.inf):
+            optima[len(groups)] = total
+    return optima
+
+
+def _partitions(items):
+    if not items:
+        yield []
+        return
+    for groups in _partitions(items[1:]):
+        yield [(items[0],), *groups]
+        for index, group in enumerate(groups):
+            yield [*groups[:index], (items[0], *group), *groups[index + 1 :]]
 
 
 def respects(visits, order, k):

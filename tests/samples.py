@@ -98,6 +98,56 @@ TIME_WINDOW_SECTION
 EOF
 """
 
+SOLOMON = """\
+Tiny
+
+VEHICLE
+NUMBER     CAPACITY
+  3         10
+
+CUSTOMER
+CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
+
+    0       0          0          0          0        100          0
+    1       3          4          4          0         50          2
+    2       6          8          5         20         60          2
+    3      -3          4          6          0         90          1
+"""
+
+EVRPTW = """\
+StringID   Type       x          y          demand     ReadyTime  DueDate    ServiceTime
+D0         d          0.0        0.0        0.0        0.0        200.0      0.0
+S1         f          6.0        8.0        0.0        0.0        200.0      0.0
+C7         c          9.0        12.0       6.0        10.0       90.0       5.0
+C9         c          -3.0       4.0        7.0        0.0        50.0       5.0
+
+Q Vehicle fuel tank capacity /25.0/
+C Vehicle load capacity /10.0/
+r fuel consumption rate /1.25/
+g inverse refueling rate /0.5/
+v average Velocity /2.0/
+"""
+
+CVRP = """\
+NAME : four
+TYPE : CVRP
+DIMENSION : 4
+EDGE_WEIGHT_TYPE : EUC_2D
+CAPACITY : 10
+DISTANCE : 24
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 6 8
+4 -3 4
+DEMAND_SECTION
+1 0
+2 4
+3 5
+4 6
+EOF
+"""
+
 JSON = """\
 {
   "format": 1,
@@ -154,6 +204,9 @@ INSTANCES = {
     "deadline": DEADLINE,
     "tsplib": TSPLIB,
     "tsplib-matrix": TSPLIB_MATRIX,
+    "solomon": SOLOMON,
+    "evrptw": EVRPTW,
+    "cvrp": CVRP,
     "json": JSON,
 }
 
@@ -162,6 +215,7 @@ TOURS = {
     "route": "Total Distance\n30\nRoute\nD\tCS1\tC2\tS1\tD\n",
     "tour": "NAME : a\nCOMMENT : Length = 30\nTYPE : TOUR\nTOUR_SECTION\n1\n2\n3\n4\n-1\nEOF\n",
     "sol": "Route #1: 1 2 3\nCost 30\n",
+    "sol-partial": "Route #1: 1 2 3\nCost 30\nRecharge partial\nCharge-1-3 10\n",
     "json": '{"format": 1, "objective": 30, "routes": [{"stops": [{"node": 0}, {"node": 1},\n'
     '{"node": 2}, {"node": 3, "charged": 20, "battery": 0}, {"node": 0}]}]}\n',
 }

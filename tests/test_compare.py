@@ -181,7 +181,7 @@ def test_bad_input(cli, results, best, message):
 )
 def test_tables_as_people_save_them(tmp_path, content):
     (tmp_path / "best.csv").write_bytes(content)
-    assert read_rows(tmp_path / "best.csv") == [("café", 1147.76, None)]
+    assert read_rows(tmp_path / "best.csv") == [("café", 1147.76, None, 0)]
 
 
 @given(data=st.data())

@@ -30,7 +30,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["api.md", "model.md", "spreadsheets.md"])
+@pytest.mark.parametrize("name", ["api.md", "model.md", "spreadsheets.md", "fleets.md"])
 def test_python_examples(name, cli):
     cli("example")
     examples = doctest.DocTestParser().get_doctest(
@@ -39,7 +39,7 @@ def test_python_examples(name, cli):
     assert doctest.DocTestRunner(verbose=False).run(examples).failed == 0
 
 
-@pytest.mark.parametrize("name", ["cli.md", "spreadsheets.md"])
+@pytest.mark.parametrize("name", ["cli.md", "spreadsheets.md", "fleets.md"])
 def test_commands(name, cli, tmp_path):
     if name == "spreadsheets.md":
         for file, content in zip(("day.csv", "roads.csv"), blocks(name, "csv"), strict=True):
@@ -50,7 +50,7 @@ def test_commands(name, cli, tmp_path):
         assert (status, err) == (0, ""), line
 
 
-@pytest.mark.parametrize("name", ["../README.md", "spreadsheets.md"])
+@pytest.mark.parametrize("name", ["../README.md", "spreadsheets.md", "fleets.md"])
 def test_sessions(name, cli):
     """Each `$ voltour` command prints what the page shows, with `...` for any text."""
     cli("example")

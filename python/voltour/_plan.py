@@ -7,6 +7,7 @@ from typing import Any
 
 from voltour import _validate as validate
 from voltour._errors import InputError
+from voltour._fleet import UNLIMITED
 from voltour._limits import require_known_format
 from voltour._result import OBJECTIVES, RECHARGES
 
@@ -32,6 +33,8 @@ class Plan:
     minimised: str | None = None
     objective: float | None = None
     lower_bound: float | None = None
+    vehicles: int | str | None = None
+    """The limit under which it was made."""
     precision: float = 1e-5
     """How far the stated objective may be from the true one, given how it was printed."""
 
@@ -53,6 +56,11 @@ def plan_from_dict(data: Any) -> Plan:
     for key, choices in (("recharge", RECHARGES), ("minimised", OBJECTIVES)):
         if data.get(key) is not None:
             stated[key] = validate.choice(key, data[key], choices)
+    if "vehicle_limit" in data:
+        limit = data["vehicle_limit"]
+        stated["vehicles"] = (
+            UNLIMITED if limit is None else validate.integer("vehicle_limit", limit, low=1)
+        )
     return Plan(routes, **stated)
 
 

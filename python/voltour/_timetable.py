@@ -14,6 +14,7 @@ class Entry(NamedTuple):
     node: int
     name: str
     kind: str
+    demand: float
     opens: float
     closes: float
     leg: float
@@ -79,6 +80,7 @@ def _entries(instance: Instance, route: Route) -> list[Entry]:
                 node=stop.node,
                 name=instance.names[stop.node] if instance.names else "",
                 kind=kind,
+                demand=float(instance.demand[stop.node]) if kind == "customer" else 0.0,
                 opens=opens,
                 closes=closes,
                 leg=leg,

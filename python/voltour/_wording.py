@@ -1,7 +1,7 @@
 """A result in words and its stops as cells of text, for the terminal and the report."""
 
-from voltour._result import Result
-from voltour._text import number, printable
+from voltour._result import Result, measure
+from voltour._text import counted, number, printable
 from voltour._timetable import Entry
 from voltour._units import Units
 
@@ -17,8 +17,12 @@ _STOPPED = {
 
 def headline(result: Result, units: Units) -> str:
     facts = [result.status]
+    if result.routes and (result.vehicle_limit != 1 or result.minimised == "vehicles"):
+        facts.append(counted(result.vehicles, "vehicle"))
     if result.objective is not None:
-        facts.append(f"{result.minimised} {units.objective(result.minimised, result.objective)}")
+        facts.append(
+            f"{measure(result.minimised)} {units.objective(result.minimised, result.objective)}"
+        )
     if result.status in ("feasible", "unknown") and result.lower_bound is not None:
         facts.append(f"lower bound {units.objective(result.minimised, result.lower_bound)}")
     if result.status == "feasible" and result.gap is not None:
@@ -60,6 +64,19 @@ def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
     if batteries := [entry.battery for entry in entries if entry.battery is not None]:
         facts["lowest battery"] = units.energy(min(batteries))
     return facts
+
+
+def route_facts(entries: list[Entry], units: Units) -> dict[str, str]:
+    """One route of several. A fact that does not apply is blank."""
+    load, charged = sum(e.demand for e in entries), sum(e.charged for e in entries)
+    return {
+        "customers": f"{sum(entry.kind == 'customer' for entry in entries):,}",
+        "load": number(load) if load else "",
+        "distance": units.distance(sum(entry.leg for entry in entries)),
+        "ends": units.time(entries[-1].start),
+        "waiting": units.duration(round(sum(entry.wait for entry in entries), 2)),
+        "charged": units.energy(charged) if charged else "",
+    }
 
 
 def cells(entry: Entry, units: Units) -> dict[str, str]:

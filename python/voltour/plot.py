@@ -15,7 +15,7 @@ from voltour._instance import Instance, require_instance
 from voltour._map import projected
 from voltour._ordering import profiles
 from voltour._report.axes import ticks
-from voltour._result import Result
+from voltour._result import Result, measure
 from voltour._text import printable
 from voltour._timetable import Entry, levels, timetables
 from voltour._units import clock
@@ -37,7 +37,7 @@ def route(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes
     ax = _axes(ax, (7, 6))
     for entries in routes:
         ax.plot(*plane[[entry.node for entry in entries]].T, linewidth=1.3, zorder=1)
-        for entry in entries[1 : -1 : math.ceil(len(entries) / _MOST_LABELS)]:
+        for entry in entries[1 : -1 : math.ceil(sum(map(len, routes)) / _MOST_LABELS)]:
             x, y = plane[entry.node]
             ax.annotate(str(entry.position), (x, y), (4, 4), textcoords="offset points", size=8)
     charging = [entry.node for entries in routes for entry in entries if entry.charged > 0]
@@ -96,7 +96,8 @@ def windows(instance: Instance, result: Result, *, ax: Axes | None = None) -> Ax
     first = 0
     for each in routes:
         times = [time for entry in each for time in (entry.arrival, entry.departure)]
-        ax.plot(times, first + np.arange(len(times)) // 2, linewidth=0.8, label="schedule")
+        label = "_nolegend_" if first else "schedule"
+        ax.plot(times, first + np.arange(len(times)) // 2, linewidth=0.8, label=label)
         first += len(each)
     shown = range(0, len(entries), math.ceil(len(entries) / _MOST_LABELS))
     ax.set_yticks(shown, [printable(entries[i].label) for i in shown], size=8, parse_math=False)
@@ -127,7 +128,7 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     history[np.isinf(history)] = np.nan
     for column, label in ((1, "best tour"), (2, "lower bound")):
         ax.plot(history[:, 0], history[:, column], ".-", drawstyle="steps-post", label=label)
-    ax.set(xlabel="seconds", ylabel=result.minimised)
+    ax.set(xlabel="seconds", ylabel=measure(result.minimised))
     ax.legend()
     return ax
 

@@ -21,10 +21,13 @@ class Record:
     sha256: str | None
     options: dict[str, Any]
     version: str | None
+    vehicles: int = 0
 
     @classmethod
     def from_dict(cls, data: Any) -> "Record":
+        routes = None
         if isinstance(data, dict):
+            routes = data.get("routes")
             data = data | {"routes": [], "history": None}
         result = Result.from_dict(data)
         for key in ("file", "sha256", "version"):
@@ -33,7 +36,9 @@ class Record:
         options = data.get("options") or {}
         if not isinstance(options, dict):
             raise InputError("options must be an object")
-        return cls(result, data.get("file"), data.get("sha256"), options, data.get("version"))
+        vehicles = len(routes) if isinstance(routes, list) else 0
+        file, sha256, version = data.get("file"), data.get("sha256"), data.get("version")
+        return cls(result, file, sha256, options, version, vehicles)
 
 
 class Line(NamedTuple):

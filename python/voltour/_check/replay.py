@@ -1,4 +1,4 @@
-"""Driving one route, stop by stop, under the rules of docs/model.md."""
+"""Driving each route, stop by stop, under the rules of docs/model.md."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from voltour._instance import Instance, chargers, charging_time
 from voltour._limits import TOLERANCE
 from voltour._plan import FILL, Visit
-from voltour._result import Stop
+from voltour._result import Stop, measure
 from voltour._validate import Floats, Ints
 
 
@@ -30,30 +30,40 @@ class Rules:
 
 
 class Replay:
-    """The vehicle's state along a route. After a `BrokenRule`, `stops` holds the valid part."""
+    """A vehicle's state along each route. After a `BrokenRule`, `routes` holds the valid part."""
 
     def __init__(self, instance: Instance, rules: Rules) -> None:
         self.instance = instance
         self.rules = rules
-        self.stops: list[Stop] = []
+        self.routes: list[list[Stop]] = []
         self.distance = 0.0
         self.tardiness = 0.0
         self._customers = frozenset(instance.customers.tolist())
         self._chargers = chargers(instance)
         self._unserved = set(self._customers)
+        self._demand = np.zeros(instance.size)
+        self._demand[instance.customers] = instance.demand[instance.customers]
+
+    @property
+    def stops(self) -> list[Stop]:
+        """Of the current route."""
+        return self.routes[-1]
+
+    @property
+    def objective(self) -> float:
+        makespan = max(stops[-1].start for stops in self.routes)
+        totals = {"distance": self.distance, "makespan": makespan, "tardiness": self.tardiness}
+        return totals[measure(self.rules.objective)]
+
+    def run(self, visits: Sequence[Visit]) -> None:
+        """Drive one more route, with a fresh vehicle."""
+        instance = self.instance
+        self.routes.append([])
+        self._length = self._load = 0.0
         self._stations_in_a_row = 0
         self._clock = float(instance.windows[instance.depot, 0])
         initial = instance.initial_charge
         self._level = instance.battery if initial is None else initial
-
-    @property
-    def objective(self) -> float:
-        makespan = self.stops[-1].start
-        totals = {"distance": self.distance, "makespan": makespan, "tardiness": self.tardiness}
-        return totals[self.rules.objective]
-
-    def run(self, visits: Sequence[Visit]) -> None:
-        instance = self.instance
         self._require_ends(visits)
         nodes = np.array([visit.node for visit in visits])
         origins, destinations = nodes[:-1], nodes[1:]
@@ -69,6 +79,8 @@ class Replay:
         for position, (visit, leg) in enumerate(zip(visits[1:], legs, strict=True), 1):
             self._drive(visit.node, *leg)
             self._stop(visit, last=position == len(visits) - 1)
+
+    def require_all_served(self) -> None:
         if self._unserved:
             missing = sorted(self._unserved)
             others = f", nor are {len(missing) - 1} others" if len(missing) > 1 else ""
@@ -88,16 +100,19 @@ class Replay:
 
     def _loads(self, origins: Ints) -> Floats:
         """The load on leaving each of `origins`."""
-        demand = np.zeros(self.instance.size)
-        demand[self.instance.customers] = self.instance.demand[self.instance.customers]
-        served = np.cumsum(demand[origins])
-        return served if self.instance.load_mode == "pickup" else demand.sum() - served
+        served = np.cumsum(self._demand[origins])
+        return served if self.instance.load_mode == "pickup" else served[-1] - served
 
     def _drive(self, node: int, distance: float, time: float, energy: float) -> None:
         instance = self.instance
         if math.isinf(distance) or math.isinf(time):
             raise self._broken("road", f"no road leads from node {self.stops[-1].node} to {node}")
         self.distance += distance
+        self._length += distance
+        longest = instance.max_route_length
+        if longest is not None and self._length > longest + TOLERANCE:
+            cause = f"the route is {self._length:.10g} long at node {node}, above {longest:.10g}"
+            raise self._broken("length", cause)
         self._clock += time
         if self._level is None or instance.battery is None:
             return
@@ -135,6 +150,11 @@ class Replay:
         if node not in self._unserved:
             raise self._broken("visits", f"customer {node} is served twice")
         self._unserved.remove(node)
+        self._load += self._demand[node]
+        capacity = self.instance.capacity
+        if capacity is not None and self._load > capacity + TOLERANCE:
+            cause = f"customer {node} brings the load to {self._load:.10g}, above {capacity:.10g}"
+            raise self._broken("load", cause)
         self._stations_in_a_row = 0
 
     def _enter_station(self, node: int) -> None:

@@ -10,12 +10,14 @@ import numpy as np
 
 from voltour import _validate as validate
 from voltour._check.replay import BrokenRule, Replay, Rules
+from voltour._fleet import checked_vehicles, vehicle_limit
 from voltour._instance import Instance, require_instance
 from voltour._io.plans import read_plan
 from voltour._io.text import FilePath
 from voltour._options import Nodes
 from voltour._plan import Plan, Visit, plan_from_dict
-from voltour._result import OBJECTIVES, RECHARGES, Result, Route, Stop
+from voltour._result import OBJECTIVES, RECHARGES, Result, Route, Stop, measure
+from voltour._text import counted
 
 Tour: TypeAlias = Result | FilePath | Mapping[str, Any] | Route | Nodes | Sequence[Route | Nodes]
 
@@ -29,6 +31,7 @@ class Verdict:
         objective: The replayed value, or None when the tour is not valid.
         minimised: The name of the objective.
         rule: The name of the first broken rule, or None.
+        route: The index, from 0, of the route in which it broke, where there is one.
         stop: The position in the route, from 0, at which it broke, where there is one.
         message: The cause in words. Empty when the tour is valid.
         routes: The replayed schedule, as far as it is valid.
@@ -38,6 +41,7 @@ class Verdict:
     objective: float | None = None
     minimised: str = "distance"
     rule: str | None = None
+    route: int | None = field(default=None, repr=False)
     stop: int | None = None
     message: str = ""
     routes: tuple[Route, ...] = field(default=(), repr=False)
@@ -53,17 +57,21 @@ def check(
     recharge: str | None = None,
     objective: str | None = None,
     max_stations_between: int | None = None,
+    vehicles: int | str | None = None,
 ) -> Verdict:
     """Replay a tour from the instance's data alone, and name the first rule that it breaks.
 
     Args:
         instance: The problem.
         tour: A `Result`, its dict, its routes, the nodes of a route from the depot to its last
-            stop, or the path of a result JSON, `.route`, `.tour` or `.sol` file. Where no amount
-            is stated, a station fills the battery and a customer's charger is not used.
+            stop, a list of those, or the path of a result JSON, `.route`, `.tour` or `.sol` file.
+            Where no amount is stated, a station fills the battery and a customer's charger is not
+            used.
         recharge: full or partial. By default what the tour or the instance states, or else full.
-        objective: distance, makespan or tardiness. By default what it states, or else distance.
+        objective: As for `solve`. By default what the tour states, or else distance.
         max_stations_between: The most station visits allowed in a row.
+        vehicles: The most routes, or "unlimited". By default the instance's `vehicles`, or else
+            the limit that a result states, or else the instance's default.
 
     Raises:
         InputError: The tour cannot be read. A tour that breaks a rule raises nothing.
@@ -78,22 +86,37 @@ def check(
         validate.choice("objective", objective or plan.minimised or "distance", OBJECTIVES),
         max_stations_between,
     )
+    limit = vehicle_limit(
+        instance, checked_vehicles(vehicles) or instance.vehicles or plan.vehicles
+    )
     replay = Replay(instance, rules)
     outcome: dict[str, Any]
     try:
-        if len(plan.routes) != 1:
-            many = f"there are {len(plan.routes)} routes for one vehicle"
-            raise BrokenRule("routes", many if plan.routes else "there is no tour")
-        replay.run(plan.routes[0])
-        _verify_schedule(plan.routes[0], replay.stops)
-        if plan.minimised in (None, rules.objective):
-            _verify_totals(plan, rules.objective, replay.objective)
+        _verify_count(len(plan.routes), limit)
+        for visits in plan.routes:
+            replay.run(visits)
+            if len(replay.routes) == len(plan.routes):
+                replay.require_all_served()
+            _verify_schedule(visits, replay.stops)
+        if measure(plan.minimised or rules.objective) == measure(rules.objective):
+            _verify_totals(plan, measure(rules.objective), replay.objective)
         outcome = {"valid": True, "objective": replay.objective}
     except BrokenRule as broken:
-        message = str(broken) if broken.stop is None else f"stop {broken.stop}: {broken}"
-        outcome = {"valid": False, "rule": broken.rule, "stop": broken.stop, "message": message}
-    routes = (Route(tuple(replay.stops)),) if replay.stops else ()
+        outcome = {"valid": False, "rule": broken.rule, "message": str(broken)}
+        if broken.stop is not None:
+            route = f"route {len(replay.routes)}, " if len(plan.routes) > 1 else ""
+            outcome["message"] = f"{route}stop {broken.stop}: {broken}"
+            outcome |= {"route": len(replay.routes) - 1, "stop": broken.stop}
+    routes = tuple(Route(tuple(stops)) for stops in replay.routes if stops)
     return Verdict(minimised=rules.objective, routes=routes, **outcome)
+
+
+def _verify_count(count: int, limit: int | None) -> None:
+    if not count:
+        raise BrokenRule("routes", "there is no tour")
+    if limit is not None and count > limit:
+        fleet = "one vehicle" if limit == 1 else counted(limit, "vehicle")
+        raise BrokenRule("routes", f"there are {count} routes for {fleet}")
 
 
 def _as_plan(tour: Any, instance: Instance) -> Plan:

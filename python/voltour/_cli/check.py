@@ -9,7 +9,7 @@ from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, named_as_flags
 from voltour._cli.parser import argument, choice, option
 from voltour._cli.terminal import counted, number
 from voltour._limits import FORMAT
-from voltour._result import OBJECTIVES, RECHARGES
+from voltour._result import OBJECTIVES, RECHARGES, measure
 
 
 def check(
@@ -35,11 +35,13 @@ def check(
             max_stations_between=max_stations_between,
         )
     if json:
-        fields = ("valid", "objective", "minimised", "rule", "stop", "message")
+        fields = ("valid", "objective", "minimised", "rule", "route", "stop", "message")
         print(dumps({"format": FORMAT} | {field: getattr(verdict, field) for field in fields}))
     elif verdict.valid:
         stops = counted(sum(len(route.stops) for route in verdict.routes), "stop")
-        print(f"valid: {verdict.minimised} {number(verdict.objective, 4)}, {stops}")
+        routes = f" on {len(verdict.routes):,} routes" if len(verdict.routes) > 1 else ""
+        value = f"{measure(verdict.minimised)} {number(verdict.objective, 4)}"
+        print(f"valid: {value}, {stops}{routes}")
     else:
         print(f"invalid ({verdict.rule}): {verdict.message}")
     return 0 if verdict.valid else 1

@@ -26,6 +26,12 @@ def generate(
     ] = None,
     load_mode: Annotated[str | None, choice(LOAD_MODES, "For the load family")] = None,
     downhill: Annotated[bool | None, switch("For the load family: slopes give energy.")] = None,
+    window_share: Annotated[
+        float | None, option("SHARE", "For fleets: of the customers with a window. By default 1.")
+    ] = None,
+    width_share: Annotated[
+        float | None, option("SHARE", "For fleets: a window over the horizon. By default 0.15.")
+    ] = None,
     out: Annotated[
         Path | None, option("FILE", "A .json file to write, in place of standard output.")
     ] = None,
@@ -44,6 +50,8 @@ def generate(
             customer_chargers=customer_chargers,
             load_mode=load_mode,
             downhill=downhill,
+            window_share=window_share,
+            width_share=width_share,
         )
     if out is None:
         print(instance_json.dumps(instance), end="", flush=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags
 from voltour._cli.terminal import counted, number, printable, table
+from voltour._fleet import total_demand, vehicle_limit
 from voltour._instance import Instance, chargers
 from voltour._limits import FORMAT
 from voltour._ordering import profiles
@@ -33,6 +34,10 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "stations": len(instance.stations),
         "customer_chargers": len(chargers(instance).intersection(instance.customers.tolist())),
         "battery": instance.battery,
+        "vehicles": vehicle_limit(instance),
+        "capacity": instance.capacity,
+        "demand": total_demand(instance),
+        "max_route_length": instance.max_route_length,
         "metric": None if by_matrix else instance.metric,
         "rounding": None if by_matrix else instance.rounding,
         "windows": len(widths),
@@ -73,10 +78,22 @@ def _describe(facts: dict[str, Any]) -> str:
     header = ("order", "max k", "mean k", "vertices at most", "k along the order")
     return (
         f"{printable(facts['instance'])}: {', '.join(sizes)}\n"
+        f"{_fleet(facts)}"
         f"distances: {distances}\n"
         f"windows: {windows if facts['windows'] else 'none'}\n\n"
         + table(header, rows, left=(header[0], header[-1]))
     )
+
+
+def _fleet(facts: dict[str, Any]) -> str:
+    """A line, or nothing for one vehicle without limits."""
+    limit = facts["vehicles"]
+    parts = ["any number of vehicles" if limit is None else f"up to {counted(limit, 'vehicle')}"]
+    if facts["capacity"] is not None:
+        parts.append(f"capacity {number(facts['capacity'])}, demand {number(facts['demand'])}")
+    if facts["max_route_length"] is not None:
+        parts.append(f"routes of at most {number(facts['max_route_length'])}")
+    return "" if limit == 1 and len(parts) == 1 else f"fleet: {', '.join(parts)}\n"
 
 
 def _power(log10: float) -> str:

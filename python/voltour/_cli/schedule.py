@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from voltour import _wording as wording
 from voltour._cli.terminal import table
 from voltour._instance import Instance
-from voltour._result import Result
+from voltour._result import Result, measure
 from voltour._text import printable
 from voltour._timetable import Entry, timetables
 from voltour._units import Units
@@ -20,13 +20,18 @@ def describe(instance: Instance, result: Result, explanation: "Explanation | Non
     lines = [f"{result.instance}: {wording.headline(result, units)}"]
     if units.real and routes:
         totals = wording.totals(routes, units)
-        if result.minimised == "distance":
+        if measure(result.minimised) == "distance":
             del totals["distance"]
         lines.append(", ".join(f"{name} {value}" for name, value in totals.items()))
     meaning, *findings = explanation.lines() if explanation else [wording.meaning(result)]
     lines += [f"{wording.stopped(result)} {meaning}".strip(), *findings]
     summary = "\n".join(printable(line) for line in lines if line)
-    return "\n\n".join([*(_schedule(entries, units) for entries in routes), summary])
+    tables = [_schedule(entries, units) for entries in routes]
+    if len(routes) > 1:
+        for index, entries in enumerate(routes):
+            facts = (f"{k} {v}" for k, v in wording.route_facts(entries, units).items() if v)
+            tables[index] = f"Route {index + 1}: {', '.join(facts)}\n{tables[index]}"
+    return "\n\n".join([*tables, summary])
 
 
 def _schedule(entries: list[Entry], units: Units) -> str:

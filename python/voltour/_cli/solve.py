@@ -12,6 +12,7 @@ from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, SolverFlags, na
 from voltour._cli.parser import option
 from voltour._cli.schedule import describe
 from voltour._cli.terminal import complain, progress_line
+from voltour._fleet import vehicle_limit
 from voltour._instance import Instance
 from voltour._io import writers
 from voltour._io.result_json import result_dict
@@ -29,7 +30,8 @@ def solve(
     *,
     json: AsJson = False,
     out: Annotated[
-        Path | None, option("FILE", "Also write the result: .json, .csv, .geojson, .tour, .route.")
+        Path | None,
+        option("FILE", "Also write the result: .json, .csv, .geojson, .sol, .tour, .route."),
     ] = None,
     report: Annotated[
         Path | None, option("FILE", "Also write a self-contained .html report.")
@@ -54,18 +56,19 @@ def solve(
             writers.require_distinct(path, file, model.matrix, model.time_matrix)
     instance = model.load(file)
     if out is not None:
-        writers.require_fit(out, instance)
+        writers.require_fit(out, instance, several=vehicle_limit(instance) != 1)
     start = None if warm_start is None else _customers(warm_start, instance)
     with progress_line() as progress:
         options = dataclasses.replace(options, warm_start=start, progress=progress)
-        result = run(instance, options, perf_counter())
+        started = perf_counter()
+        result = run(instance, options, started)
 
-    if explain_time is None:  # what the search left of the time limit, within reason
-        explain_time = min(max(options.time_limit - result.runtime, 0.5), 5.0)
     explanation = None
-    if not result.routes and explain_time and result.stop_reason != "interrupted":
+    if not result.routes and explain_time != 0 and result.stop_reason != "interrupted":
         from voltour._explain import explain
 
+        if explain_time is None:
+            explain_time = _time_to_explain(options.time_limit, perf_counter() - started)
         explanation = explain(
             instance,
             result,
@@ -81,6 +84,11 @@ def solve(
         else:
             print(describe(instance, result, explanation), flush=True)
     return 0 if result.routes else 1
+
+
+def _time_to_explain(time_limit: float, spent: float) -> float:
+    """What the search left of the limit, and a margin that keeps the whole within 5% + 0.1 s."""
+    return min(max(1.03 * time_limit + 0.03 - spent, 0.0), 5.0)
 
 
 def _customers(path: Path, instance: Instance) -> Ints:

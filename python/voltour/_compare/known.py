@@ -12,7 +12,7 @@ from warnings import warn
 
 from voltour._batch.records import Record
 from voltour._compare.known_table import Row, read_rows
-from voltour._compare.runs import Method, Problem
+from voltour._compare.runs import Method, Problem, Value
 from voltour._errors import InputWarning
 
 
@@ -22,22 +22,24 @@ class _Candidate(NamedTuple):
     row: Row
 
 
-def best_known(path: Path, methods: Sequence[Method]) -> dict[Problem, float]:
+def best_known(path: Path, methods: Sequence[Method]) -> dict[Problem, Value]:
     by_name: dict[str, list[Row]] = defaultdict(list)
     for row in read_rows(path):
         name = _parts(row.file)[0]
         for key in {name, _stem(name)}:
             by_name[key].append(row)
 
-    known: dict[Problem, float] = {}
+    known: dict[Problem, Value] = {}
     ambiguous, elsewhere = set(), set()
     for problem, record in (item for method in methods for item in method.records.items()):
         parts = _parts(os.path.abspath(record.file) if record.file else record.result.instance)
         closest = _closest(parts, _rows_for(problem, record, parts[0], by_name))
-        if len({each.row.best for each in closest}) > 1:
+        counts = record.result.minimised == "vehicles"
+        values = {Value(each.row.vehicles if counts else 0, each.row.best) for each in closest}
+        if len(values) > 1:
             ambiguous.add(record.file or problem.name)
         elif closest:
-            known[problem] = closest[0].row.best
+            known[problem] = values.pop()
             if record.file and all(each.shared < len(_parts(each.row.file)) for each in closest):
                 elsewhere.add(record.file)
     _warn(path, ambiguous, "fit several rows that disagree, and get no value")

@@ -16,6 +16,7 @@ _COLUMNS = {
     "file": ("file", "path", "filename", "instance", "name"),
     "best": ("best", "bestknown", "bks", "optimum", "optimal", "objective", "value"),
     "options": ("options",),
+    "vehicles": ("vehicles", "fleet", "routes"),
 }
 _WORKBOOK_COLUMNS = 100
 _FLAG = re.compile(r"--([a-z][a-z-]*)[= ]([^\s-]\S*)")
@@ -26,6 +27,8 @@ class Row(NamedTuple):
     best: float
     settings: Settings | None
     """The problem's options. None when the table has no such column."""
+    vehicles: int
+    """0 when it is not stated."""
 
 
 def read_rows(path: Path) -> list[Row]:
@@ -78,10 +81,19 @@ def _values(header: cells.Row, rows: Sequence[cells.Row], delimiter: str | None)
         except ValueError as error:
             raise RowError(row.number, "best", str(error)) from None
         settings = _settings(row.number, given["options"]) if "options" in given else None
-        values.append(Row(cells.name_of(given["file"]), best, settings))
+        vehicles = _vehicles(row.number, given.get("vehicles"))
+        values.append(Row(cells.name_of(given["file"]), best, settings, vehicles))
     if not values:
         raise InputError("the table has no values")
     return values
+
+
+def _vehicles(number: int, cell: object) -> int:
+    if cells.has_no_value(cell):
+        return 0
+    if whole := re.fullmatch(r"(\d{1,9})(?:[.,]0*)?", cells.text_of(cell)):
+        return int(whole[1])
+    raise RowError(number, "vehicles", f"expected a whole number, found {cells.quoted(cell)}")
 
 
 def _settings(number: int, cell: object) -> Settings:

@@ -5,11 +5,11 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from voltour._compare.runs import Method
-from voltour._compare.scores import PROOFS
+from voltour._batch.records import Record
+from voltour._compare.runs import Method, Value, value_of
+from voltour._compare.scores import PROOFS, best_found
 from voltour._errors import VoltourError
 from voltour._limits import TOLERANCE
-from voltour._result import Result
 
 MEASURES = {"time": "time to a proof", "objective": "objective"}
 PROFILE_EXTENSIONS = (".png", ".svg", ".pdf")
@@ -19,9 +19,10 @@ def ratios(methods: Sequence[Method], measure: str) -> list[list[float]]:
     """For each method, its cost over the least cost on every problem, sorted. Failure is inf."""
     problems = {problem for method in methods for problem in method.records}
     table: list[list[float]] = [[] for _ in methods]
+    found = best_found(methods)
     for problem in problems:
         records = (method.records.get(problem) for method in methods)
-        costs = [_cost(record.result, measure) if record else math.inf for record in records]
+        costs = [_cost(record, measure, found.get(problem)) for record in records]
         least = min(costs)
         for row, cost in zip(table, costs, strict=True):
             if cost - least <= (TOLERANCE if measure == "objective" else 0):
@@ -72,7 +73,10 @@ def draw(methods: Sequence[Method], measure: str, extension: str) -> bytes:
     return picture.getvalue()
 
 
-def _cost(result: Result, measure: str) -> float:
+def _cost(record: Record | None, measure: str, best: Value | None) -> float:
+    if record is None:
+        return math.inf
     if measure == "time":
-        return result.runtime if result.status in PROOFS else math.inf
-    return math.inf if result.objective is None else result.objective
+        return record.result.runtime if record.result.status in PROOFS else math.inf
+    value = value_of(record)
+    return value.objective if value and best and value.vehicles == best.vehicles else math.inf

@@ -11,10 +11,12 @@ from warnings import warn
 from voltour._batch.records import Record, read_lines
 from voltour._errors import InputError, InputWarning
 from voltour._io.text import LineError, located, parse_json, read_text
+from voltour._options import PARAMETERS
 
 SEARCH_OPTIONS = (
     *("method", "k", "order", "max_stations_between", "seed"),
     *("time_limit", "work_limit", "memory_limit", "threads"),
+    *PARAMETERS,
 )
 """These make a method. Any other option changes the problem, and so its best value."""
 
@@ -27,6 +29,20 @@ class Problem(NamedTuple):
     name: str
     sha256: str | None
     settings: Settings
+
+
+class Value(NamedTuple):
+    """Ordered from best to worst. `vehicles` is 0 where their number does not count."""
+
+    vehicles: int
+    objective: float
+
+
+def value_of(record: Record) -> Value | None:
+    result = record.result
+    if result.objective is None:
+        return None
+    return Value(record.vehicles if result.minimised == "vehicles" else 0, result.objective)
 
 
 @dataclass

@@ -1,11 +1,10 @@
 """The figures that sum up each method."""
 
-import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean, median
 from typing import NamedTuple
 
-from voltour._compare.runs import Method, Problem
+from voltour._compare.runs import Method, Problem, Value, value_of
 from voltour._limits import TOLERANCE
 from voltour._result import Result
 
@@ -28,33 +27,41 @@ class Score(NamedTuple):
     bound_gap: float | None
     median_time: float | None
     mean_time: float | None
+    extra_vehicles: int | None = None
+    """Over the reference, in all. None where vehicles are not minimised."""
 
 
-def best_found(methods: Sequence[Method]) -> dict[Problem, float]:
-    best: dict[Problem, float] = {}
+def best_found(methods: Sequence[Method]) -> dict[Problem, Value]:
+    best: dict[Problem, Value] = {}
     for method in methods:
         for problem, record in method.records.items():
-            if record.result.objective is not None:
-                best[problem] = min(record.result.objective, best.get(problem, math.inf))
+            if (value := value_of(record)) is not None:
+                best[problem] = min(value, best.get(problem, value))
     return best
 
 
-def score(method: Method, found: Mapping[Problem, float], known: Mapping[Problem, float]) -> Score:
-    """Gaps are to the best-known value, or without one to the best that any method found."""
+def score(method: Method, found: Mapping[Problem, Value], known: Mapping[Problem, Value]) -> Score:
+    """Gaps are to the best-known value, or without one to the best that any method found.
+
+    Where vehicles are minimised, distances are comparable only at the same fleet size: more
+    vehicles than the reference give no gap, and fewer give a gap of 0.
+    """
     results = [record.result for record in method.records.values()]
-    gaps = []
+    gaps, extra = [], 0
     for problem, record in method.records.items():
-        if (value := record.result.objective) is not None:
-            if problem in known:
-                gaps.append(_gap(value, known[problem], PRINTED))
-            else:
-                gaps.append(_gap(value, found[problem], TOLERANCE))
+        if (value := value_of(record)) is not None:
+            best = known.get(problem, found[problem])
+            surplus = value.vehicles - (best.vehicles or found[problem].vehicles)
+            extra += surplus
+            if surplus <= 0:
+                slack = PRINTED if problem in known else TOLERANCE
+                gaps.append(0.0 if surplus else _gap(value.objective, best.objective, slack))
     open_gaps = [_bound_gap(result) for result in results if result.objective is not None]
     times = [result.runtime for result in results if result.status != "error"]
     return Score(
         method=method.label,
         instances=len(results),
-        solved=len(gaps),
+        solved=len(open_gaps),
         proven=sum(result.status in PROOFS for result in results),
         errors=len(results) - len(times),
         at_best=sum(gap <= 0 for gap in gaps),
@@ -63,6 +70,7 @@ def score(method: Method, found: Mapping[Problem, float], known: Mapping[Problem
         bound_gap=fmean(open_gaps) if open_gaps else None,
         median_time=median(times) if times else None,
         mean_time=fmean(times) if times else None,
+        extra_vehicles=extra if any(each.minimised == "vehicles" for each in results) else None,
     )
 
 

@@ -9,13 +9,18 @@ from voltour._compare.scores import Score
 
 HEADER = (
     *("method", "instances", "solved", "proven", "errors", "at best"),
-    *("mean gap %", "worst gap %", "bound gap %", "median s", "mean s"),
+    *("mean gap %", "worst gap %", "bound gap %", "median s", "mean s", "extra vehicles"),
 )
 CSV_HEADER = (
     *("method", "instances", "solved", "proven", "errors", "at_best"),
     *("mean_gap_percent", "worst_gap_percent", "bound_gap_percent"),
-    *("median_seconds", "mean_seconds"),
+    *("median_seconds", "mean_seconds", "extra_vehicles"),
 )
+
+
+def width(scores: Sequence[Score]) -> int:
+    """The number of columns. The last is there only when vehicles were minimised."""
+    return len(HEADER) - all(score.extra_vehicles is None for score in scores)
 
 
 def cells(score: Score) -> list[str]:
@@ -25,6 +30,7 @@ def cells(score: Score) -> list[str]:
         *map(str, (score.instances, score.solved, score.proven, score.errors, score.at_best)),
         *("-" if gap is None else f"{gap:z.2f}" for gap in gaps),
         *("-" if time is None else f"{time:.4f}" for time in (score.median_time, score.mean_time)),
+        "" if score.extra_vehicles is None else str(score.extra_vehicles),
     ]
 
 
@@ -34,16 +40,16 @@ def as_markdown(scores: Sequence[Score]) -> str:
         # An underscore inside a word, as in time_limit, is never emphasis.
         label = re.sub(r"[\\`*\[\]<>|&~$]|\b_|_\b", r"\\\g<0>", " ".join(score.method.split()))
         rows.append([label, *cells(score)[1:]])
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return "".join(f"| {' | '.join(row[: width(scores)])} |\n" for row in rows)
 
 
 def as_csv(scores: Sequence[Score]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(CSV_HEADER)
+    writer.writerow(CSV_HEADER[: width(scores)])
     for score in scores:
         formula = score.method.lstrip().startswith(("=", "+", "-", "@"))
-        writer.writerow(["'" * formula + score.method, *score[1:]])
+        writer.writerow(["'" * formula + score.method, *score[1 : width(scores)]])
     return text.getvalue()
 
 

@@ -2,13 +2,15 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from time import perf_counter
 
 from voltour import _validate as validate
 from voltour._errors import InputError
-from voltour._explain import conflicts, reach, remedies
+from voltour._explain import conflicts, fleet, reach, remedies
 from voltour._explain.findings import Explanation, Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
+from voltour._fleet import UNLIMITED, fleet_feature
 from voltour._instance import Instance, require_instance
 from voltour._options import Options
 from voltour._result import Result
@@ -28,7 +30,7 @@ def explain(
 
     Args:
         instance: The problem.
-        result: What `solve` returned for it. Its `recharge` and objective apply.
+        result: What `solve` returned for it. Its `recharge`, `vehicle_limit` and objective apply.
         time_limit: Seconds. What is established by then, or by Ctrl-C, is returned.
         threads: As for `solve`.
         memory_limit: As for `solve`.
@@ -41,28 +43,45 @@ def explain(
     if not isinstance(result, Result) or result.routes:
         raise InputError("explain takes a result that has no tour")
     time_limit = validate.number("time_limit", time_limit, high=math.inf)
-    options = Options(threads=threads, memory_limit=memory_limit, recharge=result.recharge)
+    options = Options(
+        threads=threads,
+        memory_limit=memory_limit,
+        recharge=result.recharge,
+        vehicles=result.vehicle_limit or UNLIMITED,
+    )
     if result.minimised == "tardiness":  # closing times then never forbid a tour
         windows = instance.windows.copy()
         windows[:, 1] = math.inf
         instance = instance.replace(windows=windows)
 
-    inquiry = Inquiry(instance, options)
-    # Each step may use a share of the time that is left, so that none starves those after it.
-    steps = (
-        (reach.find_unreachable, 0.3),
-        (conflicts.find_conflict, 0.45),
-        (remedies.find_charge, 0.65),
-        (remedies.find_lateness, 1.0),
-    )
+    inquiry = Inquiry(instance, options, proven=result.status == "infeasible")
     with contextlib.suppress(KeyboardInterrupt):
-        for step, share in steps:
+        for step, share in _steps(inquiry):
             inquiry.allow(share * (started + time_limit - perf_counter()))
             with contextlib.suppress(OutOfTime):
                 step(inquiry)
     return Explanation(
-        proven=result.status == "infeasible" or bool(inquiry.causes),
+        proven=inquiry.proven or bool(inquiry.causes),
         causes=tuple(inquiry.causes),
         remedies=tuple(inquiry.remedies.values()),
         runtime=perf_counter() - started,
     )
+
+
+def _steps(inquiry: Inquiry) -> list[tuple[Callable[[Inquiry], None], float]]:
+    """Each step may use a share of the time that is left, so that none starves those after it."""
+    if fleet_feature(inquiry.instance, inquiry.limit):
+        return [
+            (fleet.find_overload, 1.0),
+            (reach.find_unreachable, 0.2),
+            (fleet.find_too_far, 0.2),
+            (fleet.find_fleet_size, 0.8),
+            (remedies.find_charge, 1.0),
+        ]
+    return [
+        (reach.find_unreachable, 0.3),
+        (conflicts.find_conflict, 0.45),
+        (remedies.find_charge, 0.65),
+        (fleet.find_fleet_size, 0.3),
+        (remedies.find_lateness, 1.0),
+    ]

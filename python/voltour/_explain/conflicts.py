@@ -96,7 +96,7 @@ def relaxation(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats |
     fields["service"][dropped] = 0
     fields |= {"distance": time[pairs], "time": time[pairs], "energy": energy[pairs]}
     fields |= {"energy_per_load": None, "stations": np.arange(len(kept), len(nodes))}
-    return instance.replace(**fields, depot=0, end=end)
+    return instance.replace(**fields, depot=0, end=end, capacity=None, max_route_length=None)
 
 
 def _small_set(inquiry: Inquiry, part: Callable[[list[int]], Instance]) -> list[int] | None:

@@ -9,12 +9,13 @@ class Finding:
     """A cause, or a change with which a tour was found.
 
     Attributes:
-        kind: A fixed name. Causes are no_road, out_of_range, too_late, windows,
-            windows_and_charging and range; remedies are battery, initial_charge, reserve,
-            recharge, lateness and search.
+        kind: A fixed name. Causes are no_road, out_of_range, too_late, too_heavy, too_far,
+            windows, windows_and_charging, range, capacity and fleet; remedies are battery,
+            initial_charge, reserve, recharge, vehicles, lateness and search.
         message: The finding in words.
         nodes: The stops that it concerns.
-        value: For a remedy, the capacity, the charge or the total lateness.
+        value: For a remedy, the battery, the charge, the vehicles or the total lateness. For the
+            cause capacity, the vehicles that the demand takes.
     """
 
     kind: str

@@ -5,6 +5,7 @@ from time import perf_counter
 
 from voltour._errors import VoltourError
 from voltour._explain.findings import Finding
+from voltour._fleet import vehicle_limit
 from voltour._instance import Instance
 from voltour._options import Options
 from voltour._result import Result
@@ -18,9 +19,11 @@ class OutOfTime(Exception):
 
 
 class Inquiry:
-    def __init__(self, instance: Instance, options: Options) -> None:
+    def __init__(self, instance: Instance, options: Options, *, proven: bool = False) -> None:
         self.instance = instance
         self.options = options
+        self.proven = proven
+        self.limit = vehicle_limit(instance, options.vehicles)
         self.units = Units(instance)
         self.last = instance.depot if instance.end is None else instance.end
         self.causes: list[Finding] = []
@@ -44,6 +47,11 @@ class Inquiry:
         """In place of an earlier, coarser remedy of its kind."""
         self.remedies[remedy.kind] = remedy
 
+    def offer_search(self) -> None:
+        """A tour of the unchanged problem was found, so no change is needed."""
+        self.remedies.clear()
+        self.offer(Finding("search", "A tour exists: allow more time, or lift any restriction."))
+
     def name(self, node: int) -> str:
         names = self.instance.names
         return (names and names[node]) or f"{self._kinds.get(node, 'customer')} {node}"
@@ -55,6 +63,7 @@ class Inquiry:
         *,
         recharge: str | None = None,
         objective: str = "distance",
+        vehicles: str | None = None,
     ) -> Result:
         """Within a share of the step's time. For distance, any tour ends the search."""
         options = dataclasses.replace(
@@ -62,6 +71,7 @@ class Inquiry:
             time_limit=share * self.remaining(),
             recharge=recharge or self.options.recharge,
             objective=objective,
+            vehicles=vehicles or self.options.vehicles,
             progress=lambda _, best, __: objective == "distance" and best is not None,
         )
         try:

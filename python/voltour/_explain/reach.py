@@ -17,12 +17,19 @@ from voltour._validate import Floats, Ints
 
 _NAMED = 3
 """This many stops of one kind get a sentence of their own."""
+_ALSO = {
+    "no_road": "cut off",
+    "too_late": "out of time",
+    "out_of_range": "out of range",
+    "too_heavy": "too heavy",
+    "too_far": "too far",
+}
 
 
 def find_unreachable(inquiry: Inquiry) -> None:
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
-    out = _least(inquiry, {instance.depot: 0}, lambda i, t: t + road_time(instance, i, nodes))
-    back = _least(inquiry, {inquiry.last: 0}, lambda j, t: t + road_time(instance, nodes, j))
+    out = least(inquiry, {instance.depot: 0}, lambda i, t: t + road_time(instance, i, nodes))
+    back = least(inquiry, {inquiry.last: 0}, lambda j, t: t + road_time(instance, nodes, j))
     stops = np.union1d(instance.customers, [inquiry.last])
     connected = np.isfinite(out + back)[stops]
 
@@ -30,7 +37,7 @@ def find_unreachable(inquiry: Inquiry) -> None:
         ends = (instance.depot, node) if np.isinf(out[node]) else (node, inquiry.last)
         return "No road leads from {} to {}, directly or not.".format(*map(inquiry.name, ends))
 
-    _report(inquiry, "no_road", stops[~connected], no_road)
+    report(inquiry, "no_road", stops[~connected], no_road)
     _find_late(inquiry, stops[connected], out, back)
     if instance.battery is not None:
         _find_out_of_range(inquiry, stops[connected], instance.battery)
@@ -55,7 +62,7 @@ def _find_late(inquiry: Inquiry, stops: Ints, out: Floats, back: Floats) -> None
         )
 
     failing = late | (finish > closes[inquiry.last] + TOLERANCE)
-    _report(inquiry, "too_late", stops[failing[stops]], message)
+    report(inquiry, "too_late", stops[failing[stops]], message)
 
 
 def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
@@ -80,26 +87,26 @@ def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
     first = np.maximum(capacity - initial + road_energy(instance, instance.depot, nodes), 0)
     first[instance.depot] = np.inf
     starts = {node: first[node] for node in np.flatnonzero(first <= usable + slack).tolist()}
-    used = _least(inquiry, starts, onward)
+    used = least(inquiry, starts, onward)
     # The least energy from each node to somewhere that it can stop or charge.
     havens = dict.fromkeys([inquiry.last, *plugs], 0.0)
-    needed = _least(
+    needed = least(
         inquiry, havens, lambda j, need: np.maximum(need + road_energy(instance, nodes, j), 0)
     )
     failing = stops[(used + needed > usable + slack)[stops] & (stops != instance.depot)]
     if not failing.size:
         return
     sources = dict.fromkeys([instance.depot, *plugs], 0.0)
-    supplied = _least(
+    supplied = least(
         inquiry, sources, lambda i, e: np.maximum(e + road_energy(instance, i, nodes), 0)
     )
     gives = f"the battery gives {energy(usable)}{' above its reserve' if instance.reserve else ''}"
 
     def message(node: int) -> str:
-        name, least = inquiry.name(node), supplied[node] + needed[node]
-        if least > usable + slack:
+        name, trip = inquiry.name(node), supplied[node] + needed[node]
+        if trip > usable + slack:
             return (
-                f"{name} is out of range of any charger: it takes {energy(least)} to get there"
+                f"{name} is out of range of any charger: it takes {energy(trip)} to get there"
                 f"{' and away again' if needed[node] else ''}, and {gives}."
             )
         return (
@@ -107,19 +114,19 @@ def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
             "charger that is near enough to it."
         )
 
-    _report(inquiry, "out_of_range", failing, message)
+    report(inquiry, "out_of_range", failing, message)
 
 
-def _report(inquiry: Inquiry, kind: str, stops: Ints, message: Callable[[int], str]) -> None:
+def report(inquiry: Inquiry, kind: str, stops: Ints, message: Callable[[int], str]) -> None:
     nodes = stops.tolist()
     inquiry.causes += [Finding(kind, message(node), (node,)) for node in nodes[:_NAMED]]
     if rest := nodes[_NAMED:]:
         names = listed([inquiry.name(node) for node in rest], 5)
-        what = {"no_road": "cut off", "too_late": "out of time"}.get(kind, "out of range")
+        what = _ALSO[kind]
         inquiry.causes.append(Finding(kind, f"Also {what}: {names}.", tuple(rest)))
 
 
-def _least(
+def least(
     inquiry: Inquiry, starts: Mapping[int, float], extend: Callable[[int, float], Floats]
 ) -> Floats:
     """Dijkstra's method, but a node is reopened when it improves, as it can after a charge."""
@@ -144,8 +151,8 @@ def road_time(instance: Instance, i: int | Ints, j: int | Ints) -> Floats:
 
 def road_energy(instance: Instance, i: int | Ints, j: int | Ints) -> Floats:
     """The least that each road uses under any load, and infinity where there is none."""
-    least = instance.energy_between(i, j)
+    used = instance.energy_between(i, j)
     if instance.energy_per_load is not None:
         load = instance.demand[instance.customers].sum()
-        least = np.minimum(least, instance.energy_between(i, j, load=load))
-    return np.where(np.isinf(road_time(instance, i, j)), np.inf, least)
+        used = np.minimum(used, instance.energy_between(i, j, load=load))
+    return np.where(np.isinf(road_time(instance, i, j)), np.inf, used)

@@ -18,7 +18,8 @@ from voltour._timetable import timetables
 
 def find_charge(inquiry: Inquiry) -> None:
     instance = inquiry.instance
-    if instance.battery is None or inquiry.found("no_road", "too_late", "windows"):
+    hopeless = inquiry.found("no_road", "too_late", "windows", "too_heavy", "too_far", "capacity")
+    if instance.battery is None or hopeless or "search" in inquiry.remedies:
         return
     capacity, initial = instance.battery, instance.initial_charge
     if initial is not None and initial < capacity:
@@ -48,8 +49,7 @@ def find_lateness(inquiry: Inquiry) -> None:
     entries = [entry for route in timetables(instance, result) for entry in route]
     late = sorted((e for e in entries if e.late > TOLERANCE), key=lambda entry: -entry.late)
     if not late:
-        inquiry.remedies.clear()
-        inquiry.offer(Finding("search", "A tour exists: allow more time, or lift any restriction."))
+        inquiry.offer_search()
         return
     stops = listed([f"{inquiry.name(e.node)} by {units.duration(e.late)}" for e in late], 5)
     bound = result.lower_bound or 0.0

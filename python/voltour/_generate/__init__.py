@@ -2,12 +2,13 @@
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from voltour import _validate as validate
 from voltour._errors import InputError
-from voltour._generate import load, windows
+from voltour._generate import fleets, load, windows
 from voltour._instance import Instance
 from voltour._limits import MAX_NODES
 
@@ -17,6 +18,9 @@ _BUILDERS: dict[str, Callable[..., Instance]] = {
     "tsptw": windows.tsptw,
     "tsp": windows.tsp,
     "load": load.load_dependent,
+    "clustered": partial(fleets.fleet, 1.0),
+    "uniform": partial(fleets.fleet, 0.0),
+    "mixed": partial(fleets.fleet, 0.5),
 }
 FAMILIES = tuple(_BUILDERS)
 
@@ -34,6 +38,8 @@ def generate(
     customer_chargers: float | None = None,
     load_mode: str | None = None,
     downhill: bool | None = None,
+    window_share: float | None = None,
+    width_share: float | None = None,
 ) -> Instance:
     """A random instance that has a tour. The same arguments give the same instance.
 
@@ -41,6 +47,7 @@ def generate(
         customers: How many.
         family: "etsptw" has windows, a battery and stations; "tsptw" only windows; "tsp" only
             points. "load" has load-dependent energy and a battery, without stations or windows.
+            "clustered", "uniform" and "mixed" are for a fleet with capacity and windows.
         seed: Selects the instance.
         window_width: Of every customer's window (etsptw, tsptw). By default 120.
         stations: How many, one of them at the depot (etsptw). By default 5.
@@ -48,6 +55,8 @@ def generate(
         customer_chargers: Share of the customers that have a charger, 0 to 1 (etsptw).
         load_mode: "pickup", the default, or "delivery" (load).
         downhill: Whether slopes give energy back (load). By default they do.
+        window_share: Share of the customers that have a window (fleets). By default 1.
+        width_share: A window's width, as a share of the horizon (fleets). By default 0.15.
 
     Raises:
         InputError: An argument is invalid or belongs to another family, or no tour was found for
@@ -63,6 +72,8 @@ def generate(
         "customer_chargers": customer_chargers,
         "load_mode": load_mode,
         "downhill": downhill,
+        "window_share": window_share,
+        "width_share": width_share,
     }
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:

@@ -7,7 +7,7 @@ from voltour._instance import Instance
 from voltour._io.numbers import lines
 from voltour._io.text import LineError, plain
 from voltour._plan import FILL, Plan, Visit
-from voltour._result import OBJECTIVES, Result, Stop
+from voltour._result import OBJECTIVES, Result, Stop, measure
 
 PRINTED = 0.011
 """Published totals have two decimals."""
@@ -21,7 +21,7 @@ def parse(text: str, instance: Instance) -> Plan:
     minimised = objective = None
     if len(words) >= 3 and words[0][1] == "TOTAL":
         minimised = words[1][1].lower().rstrip(":")
-        if minimised not in OBJECTIVES:
+        if minimised not in map(measure, OBJECTIVES):
             raise LineError(words[1][0], "expected Total Distance, Makespan or Tardiness")
         if not re.fullmatch(NUMBER, words[2][1]):
             raise LineError(words[2][0], f"expected the total, found {reprlib.repr(words[2][1])}")
@@ -72,7 +72,7 @@ def dumps(result: Result, instance: Instance) -> str:
 
     route = "\t".join(["D", *map(label, result.routes[0].stops[1:-1]), "D"])
     total = digits(result.objective or 0.0)
-    return f"Total {result.minimised.title()}\n{total}\nRoute\n{route}\n"
+    return f"Total {measure(result.minimised).title()}\n{total}\nRoute\n{route}\n"
 
 
 def digits(value: float) -> str:

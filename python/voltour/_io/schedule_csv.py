@@ -51,6 +51,7 @@ def record(instance: Instance, route: int, entry: Entry) -> dict[str, Any]:
         "name": entry.name,
         "type": entry.kind,
         **position,
+        **({} if instance.capacity is None else {"demand": amount(entry.demand)}),
         "open": time(entry.opens) if entry.opens else None,
         "close": time(entry.closes),
         f"leg{km}": amount(entry.leg),

@@ -8,7 +8,7 @@ from voltour._instance import Instance
 from voltour._io.route_file import NUMBER, PRINTED, digits
 from voltour._io.tsplib_syntax import Document
 from voltour._plan import Plan, Visit
-from voltour._result import Result
+from voltour._result import Result, measure
 
 TOTALS = {"distance": "Length", "makespan": "Makespan", "tardiness": "Tardiness"}
 
@@ -42,7 +42,7 @@ def dumps(result: Result, instance: Instance) -> str:
     stops = result.routes[0].stops
     if instance.end is None:
         stops = stops[:-1]
-    comments = [f"{TOTALS[result.minimised]} = {digits(result.objective or 0.0)}"]
+    comments = [f"{TOTALS[measure(result.minimised)]} = {digits(result.objective or 0.0)}"]
     if result.recharge == "partial":
         comments.append("Recharge = partial")
     chargers = {instance.depot, *instance.stations.tolist()}

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _TOUR_WRITERS = {
     ".csv": "schedule_csv",
     ".geojson": "geojson",
+    ".sol": "sol_file",
     ".tour": "tour_file",
     ".route": "route_file",
 }
@@ -43,7 +44,7 @@ def write_result(
     instance: Instance | None = None,
     explanation: "Explanation | None" = None,
 ) -> None:
-    """Write a result as `.json`, `.csv`, `.geojson`, `.tour` or `.route`, by its extension.
+    """Write a result as `.json`, `.csv`, `.geojson`, `.sol`, `.tour` or `.route`, by extension.
 
     All but `.json` need the `instance` that was solved, and a result with a tour. To `.json`, the
     instance adds its names and clock times, and `explanation` says why there is no tour.
@@ -60,13 +61,16 @@ def write_result(
             raise InputError(f"writing a {extension} file needs the instance")
         if not any(route.stops for route in result.routes):
             raise InputError("the result has no tour to write")
-    require_fit(path, instance)
+    require_fit(path, instance, several=result.vehicles > 1)
     writer = import_module(f"voltour._io.{_TOUR_WRITERS[extension]}")
     write_text(path, writer.dumps(result, instance))
 
 
-def require_fit(path: FilePath, instance: Instance) -> None:
-    """Refuse a kind of result that this instance cannot give."""
+def require_fit(path: FilePath, instance: Instance, *, several: bool) -> None:
+    """Refuse a kind of result that this instance, or `several` routes, cannot give."""
+    if several and os.fspath(path).lower().endswith((".tour", ".route")):
+        cause = "this format holds one route; for several vehicles, write .sol or .json"
+        raise InputError(f"{os.fspath(path)}: {cause}")
     if os.fspath(path).lower().endswith(".geojson") and instance.coordinates is None:
         raise InputError(f"{os.fspath(path)}: GeoJSON needs positions, and the instance has none")
 

@@ -9,7 +9,7 @@ from voltour._io.text import FilePath
 from voltour._io.writers import REPORT_EXTENSIONS, require_writable, write_text
 from voltour._report.charts import battery_chart, window_chart
 from voltour._report.markup import Markup, join, tag
-from voltour._report.route_map import route_map
+from voltour._report.route_map import route_class, route_map
 from voltour._result import Result
 from voltour._text import counted, number
 from voltour._timetable import Entry, timetables
@@ -46,12 +46,20 @@ def write_report(
     marked = {node for c in explanation.causes for node in c.nodes} if explanation else set()
     sections = [
         _summary(instance, result, routes, explanation),
-        _section("Route" if routes else "Stops", "map", route_map(instance, routes, marked)),
+        _section(
+            {0: "Stops", 1: "Route"}.get(len(routes), "Routes"),
+            "map",
+            route_map(instance, routes, marked),
+        ),
     ]
+    if len(routes) > 1:
+        sections.append(_section("Vehicles", "vehicles", _overview(routes, units)))
     for index, entries in enumerate(routes, 1):
         of, suffix = (f" of route {index}", f"-{index}") if len(routes) > 1 else ("", "")
+        if instance.battery is not None or len(routes) == 1:
+            chart = battery_chart(instance, entries)
+            sections.append(_section(f"Battery{of}", f"battery{suffix}", chart))
         sections += [
-            _section(f"Battery{of}", f"battery{suffix}", battery_chart(instance, entries)),
             _section(f"Time windows{of}", f"windows{suffix}", window_chart(entries, units)),
             _section(f"Stops{of}", f"stops{suffix}", _table(entries, units)),
         ]
@@ -95,6 +103,12 @@ def _summary(
 def _vehicle(instance: Instance, result: Result) -> str:
     units = Units(instance)
     facts = [counted(len(instance.customers), "customer")]
+    if result.vehicle_limit not in (None, 1):
+        facts.append(f"up to {result.vehicle_limit:,} vehicles")
+    if instance.capacity is not None:
+        facts.append(f"capacity {number(instance.capacity)}")
+    if instance.max_route_length is not None:
+        facts.append(f"routes of at most {units.distance(instance.max_route_length)}")
     if instance.battery is not None:
         facts += [f"battery {units.energy(instance.battery)}", f"{result.recharge} recharge"]
         if instance.reserve:
@@ -110,6 +124,19 @@ def _vehicle(instance: Instance, result: Result) -> str:
             straight += f" times {number(instance.detour)}"
         facts.append(straight if instance.distance is None else "road distances")
     return " · ".join(facts)
+
+
+def _overview(routes: list[list[Entry]], units: Units) -> Markup:
+    """A row for each route, with its colour on the map and a link to its stops."""
+    rows = [wording.route_facts(entries, units) for entries in routes]
+    columns = [column for column in rows[0] if any(row[column] for row in rows)]
+    head = tag("tr", tag("th", "route", class_="name"), *(tag("th", each) for each in columns))
+    body = []
+    for index, row in enumerate(rows):
+        link = tag("a", f"Route {index + 1}", href=f"#stops-{index + 1}")
+        name = tag("td", tag("i", class_=route_class(index)), link, class_="name key")
+        body.append(tag("tr", name, *(tag("td", row[column]) for column in columns)))
+    return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), class_="scroll")
 
 
 def _table(entries: list[Entry], units: Units) -> Markup:

@@ -17,6 +17,7 @@ from voltour._units import Units
 
 _MARGIN = 36
 _MAX_HEIGHT = 560
+_COLOURS = 12
 _CROWDED = 60
 """Above this many nodes, stops are dots and only every tenth has its number."""
 
@@ -41,7 +42,9 @@ def route_map(instance: Instance, routes: list[list[Entry]], marked: Collection[
             tag("polyline", points=points(line)),
             *(_arrow(*leg, radius) for leg in pairwise(line)),
         ]
-        shapes.append(tag("g", *legs, class_=f"route route-{index % 6}"))
+        if len(routes) > 1:
+            legs.insert(0, tag("title", f"Route {index + 1}"))
+        shapes.append(tag("g", *legs, class_=route_class(index)))
         for entry in entries:
             visits.setdefault(entry.node, []).append(entry)
 
@@ -60,17 +63,23 @@ def route_map(instance: Instance, routes: list[list[Entry]], marked: Collection[
             side = 2 * size
             shape = tag("rect", tip, x=x - size, y=y - size, width=side, height=side, class_=style)
         inside = {"depot": "D", "end": "E"}.get(kind) or (str(here[0].position) if here else "")
+        if kind not in ("depot", "end") and len(here) > 1 and len(routes) > 1:
+            inside = ""  # a charger that routes share has no one position
         if size > 5:
             shape = tag("g", shape, tag("text", inside, x=x, y=y + 3.5, class_=f"in on-{style}"))
-        elif here and here[0].position % 10 == 0:
+        elif here and here[0].position % 10 == 0 and len(routes) == 1:
             labels.append(tag("text", inside, x=x + 6, y=y - 5, class_="beside"))
         shapes.append(shape)
-        if kind not in ("depot", "end") and len(here) > 1:
+        if kind not in ("depot", "end") and len(here) > 1 and len(routes) == 1:
             again = "also " + ", ".join(str(entry.position) for entry in here[1:])
             labels.append(tag("text", again, x=x + size + 3, y=y + size + 6, class_="beside"))
         if node in marked and len(marked) <= 12:
             labels.append(tag("text", name[:40], x=x + size + 4, y=y + 4, class_="beside"))
     return picture("Map of the stops", height, [*shapes, *labels], legend)
+
+
+def route_class(index: int) -> str:
+    return f"route route-{index % _COLOURS}"
 
 
 def _style(kind: str, visits: list[Entry], marked: bool) -> tuple[str, str]:

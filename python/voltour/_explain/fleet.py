@@ -1,0 +1,75 @@
+"""What a fleet's size, capacity and route length rule out, and how many vehicles are enough."""
+
+import math
+
+import numpy as np
+
+from voltour._explain.findings import Finding
+from voltour._explain.inquiry import Inquiry
+from voltour._explain.reach import least, report
+from voltour._fleet import UNLIMITED, total_demand
+from voltour._limits import TOLERANCE
+from voltour._text import counted, number
+
+_OF_ONE_STOP = ("no_road", "too_late", "out_of_range", "too_heavy", "too_far")
+"""Causes that no number of vehicles removes."""
+
+
+def find_overload(inquiry: Inquiry) -> None:
+    instance, limit = inquiry.instance, inquiry.limit
+    if (capacity := instance.capacity) is None:
+        return
+    carries = f"a vehicle carries {number(capacity, 6)}"
+
+    def message(node: int) -> str:
+        demand = number(instance.demand[node], 6)
+        return f"{inquiry.name(node)} has a demand of {demand}, and {carries}."
+
+    heavy = instance.customers[instance.demand[instance.customers] > capacity + TOLERANCE]
+    report(inquiry, "too_heavy", heavy, message)
+    total = total_demand(instance)
+    needed = math.ceil(total / (capacity + TOLERANCE))
+    if limit is not None and needed > limit and not heavy.size:
+        cause = (
+            f"The fleet is too small: the demand is {number(total, 6)} and {carries}, so it takes "
+            f"at least {needed:,} vehicles."
+        )
+        inquiry.causes.append(Finding("capacity", cause, value=needed))
+
+
+def find_too_far(inquiry: Inquiry) -> None:
+    instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
+    if (longest := instance.max_route_length) is None:
+        return
+    out = least(inquiry, {instance.depot: 0}, lambda i, d: d + instance.distance_between(i, nodes))
+    back = least(inquiry, {inquiry.last: 0}, lambda j, d: d + instance.distance_between(nodes, j))
+    trip, length = out + back, inquiry.units.distance
+
+    def message(node: int) -> str:
+        return (
+            f"A route through {inquiry.name(node)} is at least {length(trip[node])} long, and the "
+            f"limit is {length(longest)}."
+        )
+
+    failing = np.isfinite(trip) & (trip > longest + TOLERANCE)
+    report(inquiry, "too_far", instance.customers[failing[instance.customers]], message)
+
+
+def find_fleet_size(inquiry: Inquiry) -> None:
+    limit = inquiry.limit
+    if inquiry.found(*_OF_ONE_STOP):
+        return
+    objective = "distance" if limit is None else "vehicles"
+    result = inquiry.solve(inquiry.instance, 0.9, objective=objective, vehicles=UNLIMITED)
+    if not result.routes:
+        return
+    if limit is None or result.vehicles <= limit:
+        inquiry.offer_search()
+        return
+    fewest = result.status == "optimal"
+    if (fewest or inquiry.proven) and not inquiry.causes:
+        cause = f"The fleet is too small: {counted(limit, 'vehicle')} cannot serve every customer."
+        inquiry.causes.append(Finding("fleet", cause))
+    ending = "; fewer do not" if fewest else ""
+    message = f"{result.vehicles:,} vehicles suffice, in place of {limit:,}{ending}."
+    inquiry.offer(Finding("vehicles", message, value=result.vehicles))
