@@ -12,7 +12,10 @@ GENERATED = {
     "etsptw-large": ({"customers": 150, "window_width": 140}, 4),
     "tsptw-dumas": ({"customers": 60, "window_width": 60, "family": "tsptw"}, 10),
     "tsptw-ohlmann": ({"customers": 150, "window_width": 140, "family": "tsptw"}, 4),
+    "solomon": ({"customers": 100, "family": "mixed"}, 6),
 }
+ROUNDINGS = {"solomon": "dimacs"}
+"""Under which a suite's values were published."""
 
 
 class Case(NamedTuple):
@@ -26,12 +29,14 @@ class Suites:
         self.data, self.tiny = data, tiny
 
     def __getitem__(self, name):
+        rounding = ROUNDINGS.get(name)
         if self.data is None:
-            return self.generated(*GENERATED[name])
+            cases = self.generated(*GENERATED[name])
+            return [Case(c.instance.replace(rounding=rounding)) if rounding else c for c in cases]
         with open(self.data / "best-known.csv", newline="") as file:
             rows = [row for row in csv.DictReader(file) if row["suite"] == name]
         return [
-            Case(voltour.read(self.data / row["file"]), float(row["best"]))
+            Case(voltour.read(self.data / row["file"], rounding=rounding), float(row["best"]))
             for row in (rows[:1] if self.tiny else rows)
         ]
 

@@ -1,0 +1,84 @@
+"""Fleets: `auto` beside PyVRP, and the constructions against each other."""
+
+from itertools import product
+from statistics import fmean, median
+
+import pytest
+
+import voltour
+from measure import checked, compare, solve_all
+from peers import pyvrp_routes
+from suites import Case
+
+SIZES = {"clustered": 120, "uniform": 120, "mixed": 100}
+SETTINGS = {  # the thesis, too, reports the best of several
+    "savings": [{"mu": mu} for mu in (0.6, 1, 1.4, 1.8)],
+    "insertion": [
+        {"mu": mu, "lam": lam, "alpha1": alpha1}
+        for mu, lam, alpha1 in product((1, 1.4), (1, 2), (0, 0.5, 1))
+    ],
+}
+
+
+def family(name, customers):
+    """The thesis's eight problems on one set of customers."""
+    return [
+        Case(voltour.generate(customers, family=name, window_share=share, width_share=width))
+        for width, share in product((0.15, 0.3), (1, 0.75, 0.5, 0.25))
+    ]
+
+
+def rank(case, result):
+    """The thesis's measure of quality: vehicles, then distance, then waiting."""
+    waiting = sum(stop.start - stop.arrival for route in result.routes for stop in route.stops)
+    return result.vehicles, round(checked(case, result), 6), waiting
+
+
+def test_solomon_beside_pyvrp(suites, timed, report, target, tiny):
+    """Twelve instances from across the six classes, for two seconds on one thread each."""
+    pytest.importorskip("pyvrp")
+    cases, seconds = suites["solomon"], 0.2 if tiny else 2
+    cases = cases[::5] if len(cases) > 12 else cases
+    ours = timed(lambda: solve_all(cases, threads=1, time_limit=seconds))
+    theirs = [pyvrp_routes(case.instance, seconds) for case in cases]
+    figures = compare(cases, {"voltour": ours, "pyvrp": theirs})
+    report(instances=len(cases), seconds=seconds, **figures)
+    target(figures["voltour_tours"] == len(cases), "a plan for every instance")
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_savings_against_insertion(timed, report, tiny, name):
+    cases = family(name, 10 if tiny else SIZES[name])
+    runs = timed(
+        lambda: {
+            method: [solve_all(cases, method=method, threads=1, **each) for each in settings]
+            for method, settings in SETTINGS.items()
+        }
+    )
+    best, figures = {}, {}
+    for method, table in runs.items():
+        best[method] = [
+            min(rank(case, results[index]) for results in table) for index, case in enumerate(cases)
+        ]
+        figures[f"{method}_vehicles"] = fmean(each[0] for each in best[method])
+        figures[f"{method}_distance"] = fmean(each[1] for each in best[method])
+        figures[f"{method}_ms"] = 1e3 * median(r.runtime for results in table for r in results)
+    pairs = list(zip(best["savings"], best["insertion"], strict=True))
+    report(
+        instances=len(cases),
+        savings_better=sum(savings < insertion for savings, insertion in pairs),
+        insertion_better=sum(insertion < savings for savings, insertion in pairs),
+        **figures,
+    )
+
+
+@pytest.mark.parametrize("method", ["savings", "insertion", "sweep"])
+def test_construction_time(timed, report, target, tiny, method):
+    """A whole `solve`, as the median of five runs of each instance."""
+    cases = [case for name in SIZES for case in family(name, 10 if tiny else 100)]
+    rounds = timed(lambda: [solve_all(cases, method=method, threads=1) for _ in range(5)])
+    for case, result in zip(cases, rounds[0], strict=True):
+        checked(case, result)
+    times = [1e3 * median(r.runtime for r in results) for results in zip(*rounds, strict=True)]
+    report(instances=len(cases), median_ms=median(times), worst_ms=max(times))
+    target(max(times) < 10, "100 customers in under 10 ms")
