@@ -3,8 +3,8 @@
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use voltour_core::{
-    Battery, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode, Matrix, Method, Metric, Objective,
-    Options, PerArc, Problem, Recharge, Rounding,
+    Battery, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode, Matrix,
+    Method, Metric, Objective, Options, PerArc, Problem, Recharge, Rounding,
 };
 
 use crate::NativeError;
@@ -52,7 +52,8 @@ fn choice<T: Copy>(value: Bound<'_, PyAny>, choices: &[(&str, T)]) -> PyResult<T
 
 pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
     let objectives = [
-        ("distance", Objective::Distance), ("vehicles", Objective::Distance),
+        ("distance", Objective::Distance),
+        ("vehicles", Objective::Distance),
         ("makespan", Objective::Makespan),
         ("tardiness", Objective::Tardiness),
     ];
@@ -60,7 +61,10 @@ pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
         ("auto", Method::Auto),
         ("balas", Method::Balas),
         ("three-phase", Method::ThreePhase),
-        ("annealing", Method::Annealing), ("savings", Method::Savings), ("insertion", Method::Insertion), ("sweep", Method::Sweep),
+        ("annealing", Method::Annealing),
+        ("savings", Method::Savings),
+        ("insertion", Method::Insertion),
+        ("sweep", Method::Sweep),
     ];
     Ok(Options {
         recharge: choice(
@@ -74,9 +78,16 @@ pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
     })
 }
 
-pub fn read_fleet(instance: &Bound<'_, PyAny>, options: &Bound<'_, PyAny>, method: Method) -> PyResult<Fleet> {
-    let limit = |value: Bound<'_, PyAny>| value.extract().map(|limit: Option<f64>| limit.unwrap_or(f64::INFINITY));
-    let coordinates = Some(field!(instance, "coordinates")).filter(|value| method == Method::Sweep && !value.is_none());
+pub fn read_fleet(
+    instance: &Bound<'_, PyAny>,
+    options: &Bound<'_, PyAny>,
+    method: Method,
+) -> PyResult<Fleet> {
+    let limit = |value: Bound<'_, PyAny>| {
+        value.extract().map(|limit: Option<f64>| limit.unwrap_or(f64::INFINITY))
+    };
+    let coordinates = Some(field!(instance, "coordinates"))
+        .filter(|value| method == Method::Sweep && !value.is_none());
     Ok(Fleet {
         vehicles: field!(options, "vehicles").extract::<Option<usize>>()?.unwrap_or(usize::MAX),
         capacity: limit(field!(instance, "capacity"))?,

@@ -45,7 +45,11 @@ impl Standing {
 }
 
 impl<'a> Incumbent<'a> {
-    pub fn new(network: &'a Network<'a>, control: &'a Control, least_vehicles: Option<usize>) -> Self {
+    pub fn new(
+        network: &'a Network<'a>,
+        control: &'a Control,
+        least_vehicles: Option<usize>,
+    ) -> Self {
         let standing = Standing { bound: network.initial_cost(), ..Standing::default() };
         Self { network, control, least_vehicles, state: Mutex::new(standing) }
     }
@@ -76,8 +80,12 @@ impl<'a> Incumbent<'a> {
     pub fn offer(&self, tour: Tour) -> bool {
         let mut standing = self.lock();
         let counted = |tour: &Tour| self.least_vehicles.map(|_| tour.routes().count());
-        let fleet = standing.tour.as_ref().map_or(Ordering::Equal, |best| counted(&tour).cmp(&counted(best)));
-        let improves = fleet.is_lt() || (fleet.is_eq() && tour.cost <= self.network.improving_on(standing.best()));
+        let fleet = standing
+            .tour
+            .as_ref()
+            .map_or(Ordering::Equal, |best| counted(&tour).cmp(&counted(best)));
+        let improves = fleet.is_lt()
+            || (fleet.is_eq() && tour.cost <= self.network.improving_on(standing.best()));
         if improves {
             standing.tour = Some(tour);
             self.record(&mut standing);
@@ -114,7 +122,9 @@ impl<'a> Incumbent<'a> {
     }
 
     fn only_cost_counts(&self, standing: &Standing) -> bool {
-        self.least_vehicles.zip(standing.tour.as_ref()).is_none_or(|(least, tour)| tour.routes().count() <= least)
+        self.least_vehicles
+            .zip(standing.tour.as_ref())
+            .is_none_or(|(least, tour)| tour.routes().count() <= least)
     }
 
     pub fn into_standing(self) -> Standing {
@@ -122,7 +132,8 @@ impl<'a> Incumbent<'a> {
     }
 
     fn record(&self, standing: &mut Standing) {
-        standing.is_proven |= standing.bound > self.network.improving_on(standing.best()) && self.only_cost_counts(standing);
+        standing.is_proven |= standing.bound > self.network.improving_on(standing.best())
+            && self.only_cost_counts(standing);
         if standing.is_proven {
             standing.bound = standing.best();
             self.control.stop(StopReason::Finished);

@@ -41,17 +41,3 @@ const SLACK: f64 = 1e-7;
 const PRUNING_SLACK: f64 = 2.0 * SLACK;
 /// Labels this close count as equal.
 const TIE: f64 = 1e-10;
-
-// TUNING
-#[allow(dead_code)]
-fn knob(name: &'static str, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let knobs = KNOBS.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    knobs.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
-macro_rules! trace { ($($t:tt)*) => { if crate::knob("TRACE", 0.0) > 0.0 { eprintln!($($t)*) } } }
-use trace;

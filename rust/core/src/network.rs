@@ -151,7 +151,9 @@ impl<'a> Network<'a> {
         }
         let reach_of = |(position, &node): (usize, &Node)| {
             let beyond = ready.partition_point(|&time| time <= self.late[node] + PRUNING_SLACK);
-            let last = (position + 1..beyond.min(limit(position))).rev().find(|&j| self.may_precede(order[j], node));
+            let last = (position + 1..beyond.min(limit(position)))
+                .rev()
+                .find(|&j| self.may_precede(order[j], node));
             last.unwrap_or(position) + 1
         };
         order.iter().enumerate().map(reach_of).collect()

@@ -5,13 +5,16 @@
 
 /// The weight of the newest subgradient in the direction.
 const FRESH: f64 = 0.25;
+/// A direction above this means that path after path has missed the customer.
+const PERSISTENT: f64 = 0.7;
+const LARGEST_GAIN: f64 = 15.0;
 const LARGEST: f64 = (1 << 24) as f64;
 
 pub struct Ascent {
     /// By vertex, in cost ticks. Those of the start and the end stay zero.
     point: Vec<f64>,
     direction: Vec<f64>,
-    /// Lengthens the steps of a multiplier that keeps moving one way.
+    /// Lengthens the steps of a multiplier that keeps rising.
     gain: Vec<f64>,
     average: Vec<f64>,
     averaged: usize,
@@ -21,11 +24,23 @@ pub struct Ascent {
 
 impl Ascent {
     pub fn new(point: Vec<f64>, quantum: f64) -> Self {
-        Self { direction: vec![0.0; point.len()], gain: vec![1.0; point.len()], average: point.clone(), point, averaged: 0, quantum }
+        Self {
+            direction: vec![0.0; point.len()],
+            gain: vec![1.0; point.len()],
+            average: point.clone(),
+            point,
+            averaged: 0,
+            quantum,
+        }
     }
 
     pub fn multipliers(&self) -> Vec<i32> {
-        self.point.iter().map(|&value| ((value.clamp(-LARGEST, LARGEST) / self.quantum).round() * self.quantum) as i32).collect()
+        self.point
+            .iter()
+            .map(|&value| {
+                ((value.clamp(-LARGEST, LARGEST) / self.quantum).round() * self.quantum) as i32
+            })
+            .collect()
     }
 
     /// Raises the prize of each customer that `path` missed, and lowers that of each it repeated.
@@ -37,8 +52,11 @@ impl Ascent {
         self.averaged += 1;
         // Later iterates weigh more.
         let weight = 3.0 / (self.averaged + 2) as f64;
-        for (((value, direction), average), gain) in self.point.iter_mut().zip(&self.direction).zip(&mut self.average).zip(&mut self.gain) {
-            *gain = (*gain * if *direction > crate::knob("GT", 0.7) { crate::knob("GU", 1.2) } else { 0.7 }).clamp(1.0, crate::knob("GM", 15.0));
+        for (((value, direction), average), gain) in
+            self.point.iter_mut().zip(&self.direction).zip(&mut self.average).zip(&mut self.gain)
+        {
+            *gain =
+                (*gain * if *direction > PERSISTENT { 1.2 } else { 0.7 }).clamp(1.0, LARGEST_GAIN);
             *value += *gain * step * direction.clamp(-2.0, 1.0);
             *average += weight * (*value - *average);
         }

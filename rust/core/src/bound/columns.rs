@@ -1,6 +1,6 @@
 //! Relaxed paths stored by column, so that the compiler tests eight at a time.
 
-use super::graph::Resources;
+use super::scales::Resources;
 use super::sweep::Path;
 
 const LANES: usize = 8;

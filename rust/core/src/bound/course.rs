@@ -3,8 +3,9 @@
 //! A backward sweep mirrors time and battery, so that less is better in both directions and one
 //! formula extends every label.
 
-use super::graph::{Arc, Graph, Resources, Scales};
+use super::graph::{Arc, Graph};
 use super::memory::{MOST_REMEMBERED, Memories};
+use super::scales::{Resources, Scales};
 use crate::control::Meter;
 use crate::network::Network;
 
@@ -149,7 +150,18 @@ impl Course {
             refilled: other & scales.coupling,
         });
         let (has_battery, arcs) = (graph.has_battery, graph.arcs.len());
-        Self { vertices, direction, source, sink, initial, last, scales, has_battery, arcs, blur: (0, 0) }
+        Self {
+            vertices,
+            direction,
+            source,
+            sink,
+            initial,
+            last,
+            scales,
+            has_battery,
+            arcs,
+            blur: (0, 0),
+        }
     }
 
     /// The resources after `step`, which must start no later than its `last_time`.

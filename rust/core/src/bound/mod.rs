@@ -1,16 +1,20 @@
 //! Completion bounds: lower bounds on what the rest of a tour must cost.
 //!
 //! Each has the form "a prize for every unvisited city, plus a term for the label". With the
-//! cheapest arc into a city as its prize, the term is zero. With Lagrangian multipliers as
+//! cheapest arcs at a city as its prize, the term is zero. With Lagrangian multipliers as
 //! prizes, the term comes from a table of ng-routes.
 
 mod ascent;
+mod chains;
 mod columns;
 mod course;
 mod graph;
 mod lateness;
 mod memory;
+mod ranks;
+mod reduction;
 mod relaxation;
+mod scales;
 mod sweep;
 mod sweeps;
 mod table;
@@ -25,7 +29,6 @@ use table::Table;
 
 use crate::control::Meter;
 use crate::network::Network;
-use crate::problem::Distances;
 use crate::rules::Outlook;
 use crate::{Node, Objective};
 
@@ -42,58 +45,28 @@ pub struct Guide {
 }
 
 impl Guide {
-    /// Every city must be entered once, at no less than its cheapest arc.
-    pub fn cheapest_entries(network: &Network, meter: &mut Meter) -> Self {
-        let problem = network.problem;
-        let mut prizes = vec![0.0; problem.size()];
-        let cities = problem.customers.iter().chain([&problem.end]).copied();
-        let lateness = (network.options.objective == Objective::Tardiness && network.is_dense())
-            .then(|| Lateness::new(network));
-        match (&problem.distance, network.options.objective) {
-            (_, Objective::Tardiness) => {}
-            _ if problem.customers.is_empty() => {}
-            (Distances::Matrix(_), _) => {
-                cities.for_each(|city| prizes[city] = f64::INFINITY);
-                let mut complete = true;
-                for &from in
-                    problem.customers.iter().chain(&problem.stations).chain([&problem.depot])
-                {
-                    let anywhere = from == problem.depot || problem.stations.contains(&from);
-                    for &to in &problem.customers {
-                        if from != to && (anywhere || network.may_precede(from, to)) {
-                            prizes[to] = prizes[to].min(network.cost(from, to));
-                        }
-                    }
-                    if from != problem.end {
-                        prizes[problem.end] =
-                            prizes[problem.end].min(network.cost(from, problem.end));
-                    }
-                    if meter.spend(3 * problem.size()) {
-                        complete = false;
-                        break;
-                    }
-                }
-                prizes
-                    .iter_mut()
-                    .filter(|prize| !complete || prize.is_infinite())
-                    .for_each(|prize| *prize = 0.0);
-            }
-            (Distances::Points(points), Objective::Distance) => {
-                let nearest = points.index(0..problem.size());
-                for city in cities.take_while(|_| !meter.spend(1_000)) {
-                    prizes[city] = nearest.least_distance(city);
-                }
-            }
-            (Distances::Points(_), Objective::Makespan) => {
-                cities.for_each(|city| prizes[city] = problem.service[city]);
-            }
+    /// Every city must be entered once and left once, by no less than its cheapest arcs.
+    pub fn cheapest_arcs(network: &Network, meter: &mut Meter) -> Self {
+        if network.options.objective == Objective::Tardiness {
+            return Self {
+                lateness: network.is_dense().then(|| Lateness::new(network)),
+                ..Self::blind(network)
+            };
         }
-        Self { prizes, table: None, root: f64::NEG_INFINITY, ceiling: f64::MAX, lateness }
+        let prizes = reduction::prizes(network, meter);
+        prizes
+            .map_or_else(|| Self::blind(network), |prizes| Self { prizes, ..Self::blind(network) })
     }
 
     /// No bound at all.
     pub fn blind(network: &Network) -> Self {
-        Self { prizes: vec![0.0; network.problem.size()], table: None, root: f64::NEG_INFINITY, ceiling: f64::MAX, lateness: None }
+        Self {
+            prizes: vec![0.0; network.problem.size()],
+            table: None,
+            root: f64::NEG_INFINITY,
+            ceiling: f64::MAX,
+            lateness: None,
+        }
     }
 
     /// Becomes the bound for visiting the customers in exactly this order: each is entered from

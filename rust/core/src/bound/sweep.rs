@@ -4,7 +4,7 @@ use multiversion::multiversion;
 
 use super::columns::Columns;
 use super::course::{Course, FORBIDDEN, Move};
-use super::graph::Resources;
+use super::scales::Resources;
 use super::table::Table;
 use crate::control::Meter;
 
@@ -115,12 +115,7 @@ impl Sweeper {
         meter: &mut Meter,
     ) -> Result<(), TooLarge> {
         self.reset(course, meter);
-        let (s0, t0) = (meter.steps(), meter.control.seconds());
         let outcome = dispatch(self, course, multipliers, pruning, allowance, meter);
-        if crate::knob("TRACE", 0.0) > 2.0 || (crate::knob("TRACE", 0.0) > 1.0 && pruning.is_some()) {
-            eprintln!("  sweep {:?} batt {} pruned {} ok {} arcs {} paths {} steps {:.1}ms real {:.1}ms value {:.2}", course.direction, course.has_battery, pruning.is_some(), outcome.is_ok(), course.arcs, self.paths.len(), (meter.steps() - s0) as f64 / 1e6, (meter.control.seconds() - t0) * 1e3,
-              (self.complete.iter().map(|p| p.cost as f64).fold(1e18, f64::min) + multipliers.iter().map(|&m| m as f64).sum::<f64>()) / course.scales.cost);
-        }
         if outcome.is_err() {
             *self = Self::default();
         }
@@ -256,7 +251,8 @@ impl Sweeper {
             bits &= bits - 1;
         }
 
-        let (base, parent) = (path.cost - multipliers[path.vertex as usize], self.paths.len() as u32 - 1);
+        let (base, parent) =
+            (path.cost - multipliers[path.vertex as usize], self.paths.len() as u32 - 1);
         let Some(pruning) = pruning else {
             for step in vertex.moves.iter().take_while(|step| path.used.time <= step.last_time) {
                 *steps += if BATTERY { 12 } else { 7 };
@@ -280,40 +276,71 @@ impl Sweeper {
 
     /// Lists the moves from `path` whose prospects are within `allowance`.
     #[inline(always)]
-    fn choose_moves(&mut self, course: &Course, path: &Path, multipliers: &[i32], opposite: &Table, allowance: i32, steps: &mut usize) {
+    fn choose_moves(
+        &mut self,
+        course: &Course,
+        path: &Path,
+        multipliers: &[i32],
+        opposite: &Table,
+        allowance: i32,
+        steps: &mut usize,
+    ) {
         let (vertex, time) = (&course.vertices[path.vertex as usize], path.used.time);
         let prospects = &mut self.prospects[path.vertex as usize];
         if time > prospects.until {
             prospects.until = time + (vertex.window.1 - vertex.window.0) / PROSPECTS_PER_WINDOW;
             prospects.costs.clear();
-            prospects.costs.extend(vertex.moves.iter().take_while(|step| time <= step.last_time).map(|step| {
-                let (to, spare) = (step.to as usize, course.scales.left_by(step.least_used(time, &course.scales)));
-                let rest = if to == course.sink { 0 } else { opposite.quick_least(to, spare) };
-                if rest == i32::MAX { rest } else { step.cost - multipliers[to] + rest }
-            }));
+            prospects.costs.extend(
+                vertex.moves.iter().take_while(|step| time <= step.last_time).map(|step| {
+                    let (to, spare) = (
+                        step.to as usize,
+                        course.scales.left_by(step.least_used(time, &course.scales)),
+                    );
+                    let rest = if to == course.sink { 0 } else { opposite.quick_least(to, spare) };
+                    if rest == i32::MAX { rest } else { step.cost - multipliers[to] + rest }
+                }),
+            );
             *steps += 8 * prospects.costs.len();
         }
         *steps += prospects.costs.len() / 4;
         self.chosen.clear();
         for (block, costs) in prospects.costs.chunks(32).enumerate() {
-            let mut within = costs.iter().enumerate().fold(0u32, |mask, (lane, &cost)| mask | u32::from(cost <= allowance) << lane);
+            let mut within = costs
+                .iter()
+                .enumerate()
+                .fold(0u32, |mask, (lane, &cost)| mask | u32::from(cost <= allowance) << lane);
             while within != 0 {
                 let index = 32 * block as u32 + within.trailing_zeros();
-                self.chosen.extend((time <= vertex.moves[index as usize].last_time).then_some(index));
+                self.chosen
+                    .extend((time <= vertex.moves[index as usize].last_time).then_some(index));
                 within &= within - 1;
             }
         }
     }
 
     #[inline(always)]
-    fn follow<const BATTERY: bool>(&self, course: &Course, used: Resources, base: i32, parent: u32, step: &Move) -> Option<Path> {
+    fn follow<const BATTERY: bool>(
+        &self,
+        course: &Course,
+        used: Resources,
+        base: i32,
+        parent: u32,
+        step: &Move,
+    ) -> Option<Path> {
         let memory = self.memories[step.slot as usize];
         if memory & FORBIDDEN != 0 {
             return None;
         }
         let used = course.extend::<BATTERY>(used, step)?;
-        let fits = step.to as usize != course.sink || (used.deficit <= course.last.deficit && used.refilled <= course.last.refilled);
-        fits.then_some(Path { cost: (base + step.cost).min(COST_LIMIT), used, memory, vertex: step.to, parent })
+        let fits = step.to as usize != course.sink
+            || (used.deficit <= course.last.deficit && used.refilled <= course.last.refilled);
+        fits.then_some(Path {
+            cost: (base + step.cost).min(COST_LIMIT),
+            used,
+            memory,
+            vertex: step.to,
+            parent,
+        })
     }
 
     #[inline(always)]
@@ -321,8 +348,10 @@ impl Sweeper {
         if next.vertex as usize == course.sink {
             return self.complete.push(next);
         }
-        let coarse_deficit = if BATTERY { (next.used.deficit >> course.scales.deficit_bits()) as u32 } else { 0 };
-        let hash = (next.memory.rotate_left(4) ^ coarse_deficit).wrapping_mul(0x9E37_79B1) >> (32 - CACHE_BITS);
+        let coarse_deficit =
+            if BATTERY { (next.used.deficit >> course.scales.deficit_bits()) as u32 } else { 0 };
+        let hash = (next.memory.rotate_left(4) ^ coarse_deficit).wrapping_mul(0x9E37_79B1)
+            >> (32 - CACHE_BITS);
         let recent = &mut self.cache[(next.vertex as usize) << CACHE_BITS | hash as usize];
         if !recent.dominates(&next.blurred(course.blur)) {
             *recent = next;
@@ -334,7 +363,15 @@ impl Sweeper {
     /// here that dominates its own and passes this test on the same arc, so an arc that never
     /// passes is on no such tour.
     #[inline(always)]
-    fn is_promising(&mut self, course: &Course, next: &Path, step: &Move, multipliers: &[i32], Pruning { opposite, limit }: Pruning, steps: &mut usize) -> bool {
+    fn is_promising(
+        &mut self,
+        course: &Course,
+        next: &Path,
+        step: &Move,
+        multipliers: &[i32],
+        Pruning { opposite, limit }: Pruning,
+        steps: &mut usize,
+    ) -> bool {
         let (vertex, spare) = (next.vertex as usize, course.scales.left_by(next.used));
         let (so_far, at_sink) = (next.cost - multipliers[vertex], vertex == course.sink);
         let quick = if at_sink { 0 } else { opposite.quick_least(vertex, spare) };
@@ -344,7 +381,11 @@ impl Sweeper {
         let through = &mut self.through[step.arc as usize];
         if so_far + quick < *through {
             let allowance = limit.min(*through - 1) - so_far;
-            let rest = if at_sink { 0 } else { opposite.least(vertex, spare, next.memory as i32, allowance, steps) };
+            let rest = if at_sink {
+                0
+            } else {
+                opposite.least(vertex, spare, next.memory as i32, allowance, steps)
+            };
             *through = if rest <= allowance { so_far + rest } else { *through };
         }
         *through != i32::MAX

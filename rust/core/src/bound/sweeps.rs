@@ -25,7 +25,12 @@ impl Sweeps<'_, '_> {
     }
 
     /// Returns the Lagrangian value, which is infinite if no path is within the limit.
-    pub fn run(&mut self, course: &Course, multipliers: &[i32], pruning: Option<Pruning>) -> Result<f64, TooLarge> {
+    pub fn run(
+        &mut self,
+        course: &Course,
+        multipliers: &[i32],
+        pruning: Option<Pruning>,
+    ) -> Result<f64, TooLarge> {
         self.sweeper.run(course, multipliers, pruning, self.allowance, self.meter)?;
         let ticks = self.sweeper.complete.first().map_or(f64::INFINITY, |path| path.cost.into());
         Ok(self.network.initial_cost() + (sum(multipliers) + ticks) / course.scales.cost)
@@ -41,6 +46,7 @@ impl Sweeps<'_, '_> {
     /// The greatest cost that a complete path can have for a tour within `ceiling`.
     pub fn limit(&self, graph: &Graph, multipliers: &[i32], ceiling: f64) -> i32 {
         let limit = (ceiling - self.network.initial_cost()) * graph.scales.cost - sum(multipliers);
-        limit.floor().clamp((-COST_LIMIT).into(), COST_LIMIT.into()) as i32
+        // No path and completion together reach the upper end, so clamping prunes nothing more.
+        limit.floor().clamp((-COST_LIMIT).into(), (COST_LIMIT / 2 * 5).into()) as i32
     }
 }

@@ -1,9 +1,10 @@
 //! The result of a sweep, arranged for looking up the cheapest completion of a label.
 
 use super::columns::Columns;
-use super::course::Course;
-use super::graph::{DEFICIT_CELLS, Graph, Resources, Scales};
+use super::course::{Course, Vertex};
+use super::graph::Graph;
 use super::memory::Memories;
+use super::scales::{DEFICIT_CELLS, Resources, Scales};
 use super::sweep::Path;
 use crate::Node;
 use crate::rules::Outlook;
@@ -39,7 +40,7 @@ pub struct Table {
 
 impl Table {
     pub fn new(graph: &Graph, memories: &Memories, course: &Course, paths: &mut [Path]) -> Self {
-        let page = |(vertex, remembered): (&super::course::Vertex, &Vec<u16>)| {
+        let page = |(vertex, remembered): (&Vertex, &Vec<u16>)| {
             let earliest = vertex.window.0 & -(1 << course.scales.bucket_bits);
             let span = (vertex.window.1 - earliest).max(0) as usize;
             let remembered = remembered.iter().map(|&other| graph.nodes[other as usize]).collect();

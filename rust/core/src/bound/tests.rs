@@ -26,15 +26,15 @@ fn keeps_the_optimum(seed: u64, customers: usize, margin: f64) -> Result<(), Tes
         Objective::Makespan if optimum.is_some() => network.ending_by(incumbent.cutoff(), meter),
         _ => network.clone(),
     };
-    let entries = Guide::cheapest_entries(&network, meter);
+    let simple = Guide::cheapest_arcs(&network, meter);
     let mut relaxation =
-        Relaxation::new(&network, &entries, incumbent.best(), meter).expect("no limit");
+        Relaxation::new(&network, &simple, incumbent.best(), meter).expect("no limit");
     let reach = network.reach(&problem.customers);
     for round in 0..5 {
         let guide = relaxation.improve(&network, &incumbent, (100 * MICROSECOND) << round, meter);
         prop_assert!(incumbent.progress().bound <= optimum.unwrap_or(f64::INFINITY) + 1e-6);
         let pass =
-            exact_pass(&network, &problem.customers, &reach, guide.as_ref().unwrap_or(&entries));
+            exact_pass(&network, &problem.customers, &reach, guide.as_ref().unwrap_or(&simple));
         let pass = Pass { cutoff: incumbent.cutoff(), ..pass };
         let found = engine(&problem, options).run(&pass, meter).tour.map(|tour| tour.cost);
         prop_assert!(agree(found, optimum), "round {round}: {found:?} against {optimum:?}");
@@ -62,7 +62,7 @@ proptest! {
         let control = Control::new(Limits::default());
         let meter = &mut Meter::new(&control);
         let network = Network::new(&problem, options, meter);
-        let (reach, guide) = (network.reach(&problem.customers), Guide::cheapest_entries(&network, meter));
+        let (reach, guide) = (network.reach(&problem.customers), Guide::cheapest_arcs(&network, meter));
         let cutoff = optimum.map_or(f64::MAX, |optimum| optimum + 1e-6);
         let pass = Pass { cutoff, ..exact_pass(&network, &problem.customers, &reach, &guide) };
         prop_assert!(agree(engine(&problem, options).run(&pass, meter).tour.map(|tour| tour.cost), optimum));

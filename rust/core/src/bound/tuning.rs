@@ -1,17 +1,24 @@
-//! Tunes the multipliers and grows the ng sets. It sweeps only a core of promising arcs,
-//! so it is quick and proves nothing.
+//! Tunes the multipliers and grows the ng sets. It sweeps only a core of promising arcs, with
+//! blurred dominance, so it is quick and proves nothing.
 
 use super::ascent::Ascent;
 use super::course::Direction;
-use super::graph::{Arc, Graph};
+use super::graph::Graph;
 use super::memory::Memories;
+use super::ranks::Ranks;
 use super::sweep::TooLarge;
 use super::sweeps::Sweeps;
-use crate::{Node, knob};
+use crate::Node;
+use crate::control::Meter;
 
 /// How many direct and how many charging arcs the core keeps into and out of each vertex.
 const DIRECT_DEGREE: usize = 9;
 const CHARGING_DEGREE: usize = 4;
+
+/// Paths count as equal within this many steps of cost, and this share of the battery. That
+/// leaves far fewer paths, and hardly changes the subgradient.
+const COST_BLUR: f64 = 1.2;
+const DEFICIT_BLUR: f64 = 0.2;
 
 /// The settings of one epoch.
 pub struct Tuning {
@@ -20,21 +27,34 @@ pub struct Tuning {
     pub step: f64,
     /// The size to which ng sets may grow.
     pub remembered: usize,
+    /// The most customers on a cycle that they grow to forbid.
+    pub longest_cycle: usize,
 }
 
 impl Tuning {
     /// Returns the value on `core` of the multipliers that `ascent` ends with.
-    pub fn run(&self, sweeps: &mut Sweeps, core: &Graph, memories: &mut Memories, ascent: &mut Ascent) -> Result<f64, TooLarge> {
+    pub fn run(
+        &self,
+        sweeps: &mut Sweeps,
+        core: &Graph,
+        memories: &mut Memories,
+        ascent: &mut Ascent,
+    ) -> Result<f64, TooLarge> {
         let mut course = sweeps.course(core, memories, Direction::Forward);
         for iteration in 0..self.iterations {
-            course.blur = ((self.step * knob("CBLUR", 1.2)) as i32, (f64::from(core.scales.total.deficit) * knob("BLUR", 0.2)) as i32);
+            course.blur = (
+                (self.step * COST_BLUR) as i32,
+                (f64::from(core.scales.total.deficit) * DEFICIT_BLUR) as i32,
+            );
             if sweeps.run(&course, &ascent.multipliers(), None)?.is_infinite() {
                 break;
             }
             let path = sweeps.sweeper.customers(&sweeps.sweeper.complete[0]);
             ascent.climb(&path, self.step);
             // The last iterations let the multipliers settle on the final sets.
-            if 3 * iteration < 2 * self.iterations && memories.forbid_cycles(&path, (knob("CYCLE", 1.0) * self.remembered as f64) as usize, self.remembered) {
+            if 3 * iteration < 2 * self.iterations
+                && memories.forbid_cycles(&path, self.longest_cycle, self.remembered)
+            {
                 course = sweeps.course(core, memories, Direction::Forward);
             }
         }
@@ -43,22 +63,28 @@ impl Tuning {
     }
 }
 
-/// The arcs of least `rank` at each vertex, and the arcs along `order`. A tour among its arcs
+/// The arcs of least rank at each vertex, and the arcs along `order`. A tour among its arcs
 /// keeps the multipliers from running away.
-pub fn choose_core(graph: &Graph, rank: impl Fn(&Arc) -> i64, order: &[Node], meter: &mut crate::control::Meter) -> Graph {
+pub fn choose_core(graph: &Graph, ranks: &Ranks, order: &[Node], meter: &mut Meter) -> Graph {
     let mut successor = vec![Node::MAX; graph.nodes.iter().max().map_or(0, |node| node + 1)];
     let (depot, end) = (&graph.nodes[graph.start()], &graph.nodes[graph.end()]);
-    [depot].into_iter().chain(order).zip(order.iter().chain([end])).for_each(|(&from, &to)| successor[from] = to);
+    [depot]
+        .into_iter()
+        .chain(order)
+        .zip(order.iter().chain([end]))
+        .for_each(|(&from, &to)| successor[from] = to);
     let mut arcs = graph.arcs.clone();
     meter.spend(50 * arcs.len());
-    arcs.sort_by_cached_key(rank);
+    arcs.sort_by_cached_key(|arc| ranks.of(arc));
     let mut degrees = vec![[(0, 0); 2]; graph.nodes.len()];
     arcs.retain(|arc| {
         let (from, to, kind) = (arc.from as usize, arc.to as usize, usize::from(arc.recharges));
-        let most = [knob("CORE", DIRECT_DEGREE as f64) as usize, knob("CORER", CHARGING_DEGREE as f64) as usize][kind];
+        let most = [DIRECT_DEGREE, CHARGING_DEGREE][kind];
         degrees[from][kind].0 += 1;
         degrees[to][kind].1 += 1;
-        degrees[from][kind].0 <= most || degrees[to][kind].1 <= most || successor[graph.nodes[from]] == graph.nodes[to]
+        degrees[from][kind].0 <= most
+            || degrees[to][kind].1 <= most
+            || successor[graph.nodes[from]] == graph.nodes[to]
     });
     arcs.sort_by_key(|arc| (arc.from, arc.to));
     graph.with_arcs(arcs)

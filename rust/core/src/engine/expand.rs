@@ -172,7 +172,9 @@ impl<S: Copy> Expander<S> {
             // Other vehicles may serve the rest, so only the end is sure to follow.
             urgent = cities.list[pass.order.len()];
             let room = capacity - layer.sets[set].load;
-            self.open.retain(|(_, city)| city.node == urgent.node || network.problem.demand[city.node] <= room);
+            self.open.retain(|(_, city)| {
+                city.node == urgent.node || network.problem.demand[city.node] <= room
+            });
         }
 
         let (mut cheapest, mut soonest) = (f64::INFINITY, f64::INFINITY);
@@ -216,7 +218,8 @@ impl<S: Copy> Expander<S> {
         let (allowance, load) = (self.threshold - target.completion, layer.sets[set].load);
         let (front, open) = (&mut self.front, &self.open);
         front.clear();
-        let (mut due, mut due_is_final, mut steps) = (target.due, !network.timed || context.cities.capacity.is_some(), 0);
+        let (mut due, mut due_is_final, mut steps) =
+            (target.due, !network.timed || context.cities.capacity.is_some(), 0);
         let mut try_from = |label: &Label<S>, from: Node, source: usize| {
             steps += 3;
             let Some(leg) = problem.leg(from, to) else { return };

@@ -64,7 +64,12 @@ pub trait Search: Send {
 
     /// By bitmask of positions: the cost of the best route that serves just those customers,
     /// within `capacity`. `None` if a layer was cut.
-    fn best_of_each_set(&mut self, pass: &Pass, capacity: f64, meter: &mut Meter) -> Option<Vec<f64>>;
+    fn best_of_each_set(
+        &mut self,
+        pass: &Pass,
+        capacity: f64,
+        meter: &mut Meter,
+    ) -> Option<Vec<f64>>;
 }
 
 pub fn engine(problem: &Problem, options: Options) -> Box<dyn Search + '_> {
@@ -223,20 +228,37 @@ impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
 }
 
 impl<P: Policy, G: Goal> Search for Engine<'_, P, G> {
-    fn best_of_each_set(&mut self, pass: &Pass, capacity: f64, meter: &mut Meter) -> Option<Vec<f64>> {
+    fn best_of_each_set(
+        &mut self,
+        pass: &Pass,
+        capacity: f64,
+        meter: &mut Meter,
+    ) -> Option<Vec<f64>> {
         let count = pass.order.len();
         self.begin(pass);
         self.cities.capacity = Some(capacity);
         self.cities.list.iter_mut().for_each(|city| city.reach = count + 1);
         let mut costs = vec![f64::INFINITY; 1 << count];
         for depth in 0..=count {
-            if self.advance(pass, depth, pass.width.min(self.affordable_width(pass)), meter).0 < f64::INFINITY || meter.stopped() {
+            if self.advance(pass, depth, pass.width.min(self.affordable_width(pass)), meter).0
+                < f64::INFINITY
+                || meter.stopped()
+            {
                 return None;
             }
-            for set in (0..self.layer.sets.len()).filter(|&set| self.layer.visited(set).contains(count)) {
+            for set in
+                (0..self.layer.sets.len()).filter(|&set| self.layer.visited(set).contains(count))
+            {
                 let visited = self.layer.visited(set);
-                let mask: usize = (0..count).map(|position| usize::from(visited.contains(position)) << position).sum();
-                costs[mask] = self.layer.entries_of(set).iter().map(|entry| entry.label.cost).fold(f64::INFINITY, f64::min);
+                let mask: usize = (0..count)
+                    .map(|position| usize::from(visited.contains(position)) << position)
+                    .sum();
+                costs[mask] = self
+                    .layer
+                    .entries_of(set)
+                    .iter()
+                    .map(|entry| entry.label.cost)
+                    .fold(f64::INFINITY, f64::min);
             }
         }
         Some(costs)

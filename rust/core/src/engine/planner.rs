@@ -34,7 +34,16 @@ impl<'a> Planner<'a> {
         self.reach.clear();
         self.reach.extend(1..=order.len());
         let (reach, guide, cutoff) = (&self.reach[..], &self.guide, cutoff.min(f64::MAX));
-        let pass = Pass { network, order, reach, guide, cutoff, width: WIDTH, threads: 1, memory_bytes: memory_share(meter) };
+        let pass = Pass {
+            network,
+            order,
+            reach,
+            guide,
+            cutoff,
+            width: WIDTH,
+            threads: 1,
+            memory_bytes: memory_share(meter),
+        };
         self.search.run(&pass, meter).tour
     }
 
@@ -55,11 +64,24 @@ impl<'a> Planner<'a> {
 
     /// A Balas–Simonetti pass: the customer at each position of `order` must precede all from
     /// `limit(position)` on.
-    pub fn around(&mut self, order: &[Node], limit: impl Fn(usize) -> usize, guide: &Guide, cutoff: f64, width: usize, meter: &mut Meter) -> Option<Tour> {
+    pub fn around(
+        &mut self,
+        order: &[Node],
+        limit: impl Fn(usize) -> usize,
+        guide: &Guide,
+        cutoff: f64,
+        width: usize,
+        meter: &mut Meter,
+    ) -> Option<Tour> {
         let network = self.network;
         let reach = &network.reach_within(order, limit);
         let (cutoff, memory_bytes) = (cutoff.min(guide.ceiling), memory_share(meter));
-        self.search.run(&Pass { network, order, reach, guide, cutoff, width, threads: 1, memory_bytes }, meter).tour
+        self.search
+            .run(
+                &Pass { network, order, reach, guide, cutoff, width, threads: 1, memory_bytes },
+                meter,
+            )
+            .tour
     }
 }
 

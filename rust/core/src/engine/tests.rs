@@ -156,7 +156,7 @@ proptest! {
         let control = Control::new(Limits::default());
         let meter = &mut Meter::new(&control);
         let network = Network::new(&problem, options, meter);
-        let (reach, guide) = (network.reach(&problem.customers), Guide::cheapest_entries(&network, meter));
+        let (reach, guide) = (network.reach(&problem.customers), Guide::cheapest_arcs(&network, meter));
         let pass = Pass { width, ..exact_pass(&network, &problem.customers, &reach, &guide) };
         let verdict = engine(&problem, options).run(&pass, meter);
         let found = verdict.tour.map_or(f64::INFINITY, |tour| tour.cost);

@@ -18,19 +18,23 @@ pub fn savings(trips: &mut Trips, meter: &mut Meter) -> Vec<Trip> {
     let (network, settings) = (trips.network, trips.fleet.construction);
     let (problem, customers) = (network.problem, &network.problem.customers);
     let depot_distances = customers.iter().map(|&node| problem.distance(problem.depot, node));
-    let radius = settings.neighbour_cutoff * depot_distances.filter(|d| d.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
+    let radius = settings.neighbour_cutoff
+        * depot_distances.filter(|d| d.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
     let neighbours = (!network.is_dense()).then(|| Neighbours::new(network, meter));
     let mut savings = Vec::new();
     for &from in customers {
         let mut consider = |to: Node| {
             let arc = problem.distance(from, to);
             if from != to && arc <= radius && arc.is_finite() && network.may_precede(from, to) {
-                let apart = trips.pricing.length(from, problem.end) + trips.pricing.length(problem.depot, to);
+                let apart = trips.pricing.length(from, problem.end)
+                    + trips.pricing.length(problem.depot, to);
                 savings.push((apart - settings.mu * arc, from, to));
             }
         };
         match &neighbours {
-            Some(neighbours) => neighbours.customers[from].iter().for_each(|&to| consider(to as Node)),
+            Some(neighbours) => {
+                neighbours.customers[from].iter().for_each(|&to| consider(to as Node))
+            }
             None => customers.iter().copied().for_each(consider),
         }
     }
@@ -41,7 +45,8 @@ pub fn savings(trips: &mut Trips, meter: &mut Meter) -> Vec<Trip> {
     let mut routes: Vec<Option<(Trip, Trip)>> = vec![None; problem.size()];
     let mut start_of_last: Vec<Option<Node>> = vec![None; problem.size()];
     for &node in customers {
-        routes[node] = trips.plan(&[node], f64::INFINITY, meter).map(|planned| (trips.bare(&[node]), planned));
+        routes[node] =
+            trips.plan(&[node], f64::INFINITY, meter).map(|planned| (trips.bare(&[node]), planned));
         start_of_last[node] = Some(node);
     }
     for (_, from, to) in savings {
@@ -49,8 +54,10 @@ pub fn savings(trips: &mut Trips, meter: &mut Meter) -> Vec<Trip> {
         let (Some((head, _)), Some((tail, _))) = (&routes[first], &routes[to]) else { continue };
         let before = &head.prefixes[head.customers];
         let wait = problem.early[to] - finish(before) - problem.travel_time(from, to);
-        let late = problem.battery.is_none() && trips.pricing.merge(before, &tail.suffixes[1]).timing.warp > SLACK;
-        if late || wait > settings.max_wait || head.load + tail.load > trips.fleet.capacity + SLACK {
+        let late = problem.battery.is_none()
+            && trips.pricing.merge(before, &tail.suffixes[1]).timing.warp > SLACK;
+        if late || wait > settings.max_wait || head.load + tail.load > trips.fleet.capacity + SLACK
+        {
             continue;
         }
         let order = [head.order(), tail.order()].concat();
@@ -77,7 +84,8 @@ pub fn insertion(trips: &mut Trips, meter: &mut Meter) -> Vec<Trip> {
         // Customers that the battery has refused are not tried again on this route.
         let mut candidates = free.clone();
         while let bare = trips.bare(&order)
-            && !meter.spend(std::mem::take(&mut trips.steps) + 12 * candidates.len() * bare.calls.len())
+            && !meter
+                .spend(std::mem::take(&mut trips.steps) + 12 * candidates.len() * bare.calls.len())
             && let Some((index, position)) = best_insertion(trips, &bare, &mut candidates)
         {
             let customer = candidates.swap_remove(index);
@@ -97,8 +105,13 @@ pub fn insertion(trips: &mut Trips, meter: &mut Meter) -> Vec<Trip> {
 
 /// The candidate of greatest λ·d(0,u) less its least cost of insertion, and where it goes.
 /// Drops the candidates that fit nowhere.
-fn best_insertion(trips: &Trips, trip: &Trip, candidates: &mut Vec<Node>) -> Option<(usize, usize)> {
-    let (problem, pricing, settings) = (trips.network.problem, &trips.pricing, trips.fleet.construction);
+fn best_insertion(
+    trips: &Trips,
+    trip: &Trip,
+    candidates: &mut Vec<Node>,
+) -> Option<(usize, usize)> {
+    let (problem, pricing, settings) =
+        (trips.network.problem, &trips.pricing, trips.fleet.construction);
     let (mut best, mut kept) = (None, 0);
     candidates.retain(|&node| {
         if trip.load + problem.demand[node] > trips.fleet.capacity + SLACK {
@@ -107,15 +120,20 @@ fn best_insertion(trips: &Trips, trip: &Trip, candidates: &mut Vec<Node>) -> Opt
         let single = pricing.single(&Call::plain(node));
         let cost_after = |position: usize| {
             let reached = pricing.merge(&trip.prefixes[position], &single);
-            if reached.timing.warp > SLACK || pricing.merge(&reached, &trip.suffixes[position + 1]).timing.warp > SLACK {
+            if reached.timing.warp > SLACK
+                || pricing.merge(&reached, &trip.suffixes[position + 1]).timing.warp > SLACK
+            {
                 return None;
             }
             let through = pricing.merge(&reached, &pricing.single(&trip.calls[position + 1]));
-            let detour = through.length - trip.prefixes[position].length - settings.mu * trip.gaps[position];
+            let detour =
+                through.length - trip.prefixes[position].length - settings.mu * trip.gaps[position];
             let delay = finish(&through) - finish(&trip.prefixes[position + 1]);
             Some((settings.alpha1 * detour + (1.0 - settings.alpha1) * delay, position))
         };
-        let Some((cost, position)) = (0..trip.gaps.len()).filter_map(cost_after).min_by(|a, b| a.0.total_cmp(&b.0)) else {
+        let Some((cost, position)) =
+            (0..trip.gaps.len()).filter_map(cost_after).min_by(|a, b| a.0.total_cmp(&b.0))
+        else {
             return false;
         };
         let merit = settings.lambda * pricing.length(problem.depot, node) - cost;
@@ -146,7 +164,9 @@ pub fn sweep(trips: &mut Trips, meter: &mut Meter) -> Vec<Trip> {
             if full || meter.spend(std::mem::take(&mut trips.steps) + 25 * bare.calls.len()) {
                 return true;
             }
-            let Some((_, position)) = best_insertion(trips, &bare, &mut vec![node]) else { return true };
+            let Some((_, position)) = best_insertion(trips, &bare, &mut vec![node]) else {
+                return true;
+            };
             order.insert(position, node);
             let Some(longer) = trips.plan(&order, f64::INFINITY, meter) else {
                 order.remove(position);

@@ -16,29 +16,51 @@ const ALWAYS: usize = 16;
 const HOPEFUL_WIDTH: usize = 100_000;
 
 /// Concludes the solve, unless the sets are too many for the limits.
-pub fn solve(network: &Network, fleet: &Fleet, entries: &Guide, incumbent: &Incumbent, meter: &mut Meter) {
+pub fn solve(
+    network: &Network,
+    fleet: &Fleet,
+    simple: &Guide,
+    incumbent: &Incumbent,
+    meter: &mut Meter,
+) {
     let (problem, limits) = (network.problem, meter.control.limits);
     let (order, count) = (&problem.customers[..], problem.customers.len());
     let mut search = engine(problem, network.options);
     let (reach, blind) = (&vec![count; count], Guide::blind(network));
-    // A route, plus the cheapest entries of all other customers, must beat the best solution.
+    // A route, plus the cheapest arcs of all other customers, must beat the best solution.
     // That says nothing about a solution with fewer vehicles, and mixes badly with a length limit.
     let bounded = fleet.max_length.is_infinite() && incumbent.has_fewest_vehicles();
     let longest = (fleet.max_length + SLACK).min(f64::MAX);
-    let (guide, cutoff) = if bounded { (entries, incumbent.cutoff()) } else { (&blind, longest) };
+    let (guide, cutoff) = if bounded { (simple, incumbent.cutoff()) } else { (&blind, longest) };
     let width = if count <= ALWAYS { usize::MAX } else { HOPEFUL_WIDTH };
-    let pass = Pass { network, order, reach, guide, cutoff, width, threads: limits.threads, memory_bytes: limits.memory_bytes / 2 };
+    let pass = Pass {
+        network,
+        order,
+        reach,
+        guide,
+        cutoff,
+        width,
+        threads: limits.threads,
+        memory_bytes: limits.memory_bytes / 2,
+    };
     if size_of::<f64>() * (count + 2) > (limits.memory_bytes / 2) >> count {
         return;
     }
-    let Some(lengths) = search.best_of_each_set(&pass, fleet.capacity + SLACK, meter) else { return };
+    let Some(lengths) = search.best_of_each_set(&pass, fleet.capacity + SLACK, meter) else {
+        return;
+    };
     let sets = partition(&lengths, fleet, meter);
 
     let mut solution = Tour { cost: 0.0, visits: Vec::new() };
     for &set in sets.iter().flatten() {
-        let order: Vec<Node> = (0..count).filter(|bit| set >> bit & 1 == 1).map(|bit| order[bit]).collect();
+        let order: Vec<Node> =
+            (0..count).filter(|bit| set >> bit & 1 == 1).map(|bit| order[bit]).collect();
         let (reach, cutoff) = (&network.reach(&order), lengths[set] + SLACK);
-        let Some(route) = search.run(&Pass { order: &order, reach, guide: &blind, cutoff, ..pass }, meter).tour else { return };
+        let Some(route) =
+            search.run(&Pass { order: &order, reach, guide: &blind, cutoff, ..pass }, meter).tour
+        else {
+            return;
+        };
         solution.cost += route.cost;
         solution.visits.extend(route.visits);
     }
@@ -65,9 +87,13 @@ fn partition(lengths: &[f64], fleet: &Fleet, meter: &mut Meter) -> Option<Vec<us
     let mut layers = vec![vec![f64::INFINITY; everyone + 1]];
     layers[0][0] = 0.0;
     let mut least = layers[0].clone();
-    while layers.len() <= fleet.vehicles.min(starting_at.len()) && !(fleet.fewest && least[everyone].is_finite()) {
+    while layers.len() <= fleet.vehicles.min(starting_at.len())
+        && !(fleet.fewest && least[everyone].is_finite())
+    {
         let mut next = vec![f64::INFINITY; everyone + 1];
-        for (served, &length) in layers[layers.len() - 1][..everyone].iter().enumerate().filter(|(_, l)| l.is_finite()) {
+        for (served, &length) in
+            layers[layers.len() - 1][..everyone].iter().enumerate().filter(|(_, l)| l.is_finite())
+        {
             // Some route must serve the first customer left, and it may as well be the next.
             let (first, left) = (served.trailing_ones() as usize, everyone & !served);
             let mut add = |set: usize| {
@@ -81,7 +107,8 @@ fn partition(lengths: &[f64], fleet: &Fleet, meter: &mut Meter) -> Option<Vec<us
                 listed.iter().filter(|&&set| set & served == 0).for_each(|&set| add(set));
             } else {
                 let smaller = |&subset: &usize| (subset > 0).then(|| (subset - 1) & others);
-                std::iter::successors(Some(others), smaller).for_each(|subset| add(subset | 1 << first));
+                std::iter::successors(Some(others), smaller)
+                    .for_each(|subset| add(subset | 1 << first));
             }
             if meter.spend(10 + 2 * listed.len().min(1 << others.count_ones())) {
                 return None;
@@ -93,7 +120,10 @@ fn partition(lengths: &[f64], fleet: &Fleet, meter: &mut Meter) -> Option<Vec<us
     let used = layers.iter().rposition(|layer| layer[everyone].is_finite())?;
     let mut served = everyone;
     let last_route = |vehicles: usize| {
-        let fits = |&&set: &&usize| set & !served == 0 && layers[vehicles - 1][served ^ set] + lengths[set] == layers[vehicles][served];
+        let fits = |&&set: &&usize| {
+            set & !served == 0
+                && layers[vehicles - 1][served ^ set] + lengths[set] == layers[vehicles][served]
+        };
         let set = *starting_at.iter().flatten().find(fits).expect("each entry came from a route");
         served ^= set;
         set

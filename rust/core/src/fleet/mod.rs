@@ -54,7 +54,13 @@ impl Default for Fleet {
             capacity: unlimited,
             max_length: unlimited,
             fewest: false,
-            construction: Construction { mu: 1.0, lambda: 1.0, alpha1: 1.0, neighbour_cutoff: unlimited, max_wait: unlimited },
+            construction: Construction {
+                mu: 1.0,
+                lambda: 1.0,
+                alpha1: 1.0,
+                neighbour_cutoff: unlimited,
+                max_wait: unlimited,
+            },
             coordinates: None,
         }
     }
@@ -72,24 +78,47 @@ impl Fleet {
 pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
     let (fleet, options) = (&request.fleet, request.options);
     let constructs = matches!(options.method, Method::Savings | Method::Insertion | Method::Sweep);
-    if fleet.vehicles == 1 && fleet.least_vehicles(problem) == 1 && fleet.max_length.is_infinite() && !constructs {
+    if fleet.vehicles == 1
+        && fleet.least_vehicles(problem) == 1
+        && fleet.max_length.is_infinite()
+        && !constructs
+    {
         return Ok(false);
     }
     let depends_on_load = problem.battery.as_ref().is_some_and(|battery| battery.load.is_some());
     let refusals = [
-        (options.objective != Objective::Distance, "a fleet needs the objective distance or vehicles"),
-        (!constructs && options.method != Method::Auto, "a fleet needs the method auto, savings, insertion or sweep"),
+        (
+            options.objective != Objective::Distance,
+            "a fleet needs the objective distance or vehicles",
+        ),
+        (
+            !constructs && options.method != Method::Auto,
+            "a fleet needs the method auto, savings, insertion or sweep",
+        ),
         (request.k.is_some(), "k restricts a single tour, and does not apply to a fleet"),
         (request.warm_start.is_some(), "a warm start is not supported for a fleet"),
         (depends_on_load, "load-dependent energy is not supported for a fleet"),
-        (options.method == Method::Sweep && fleet.coordinates.is_none(), "the method sweep needs coordinates"),
+        (
+            options.method == Method::Sweep && fleet.coordinates.is_none(),
+            "the method sweep needs coordinates",
+        ),
     ];
-    refusals.into_iter().find(|refusal| refusal.0).map_or(Ok(true), |refusal| Err(Error::Unsupported(refusal.1)))
+    refusals
+        .into_iter()
+        .find(|refusal| refusal.0)
+        .map_or(Ok(true), |refusal| Err(Error::Unsupported(refusal.1)))
 }
 
-pub fn solve(network: &Network, fleet: &Fleet, entries: &Guide, incumbent: &Incumbent, meter: &mut Meter) {
+pub fn solve(
+    network: &Network,
+    fleet: &Fleet,
+    simple: &Guide,
+    incumbent: &Incumbent,
+    meter: &mut Meter,
+) {
     let (problem, control) = (network.problem, meter.control);
-    let too_heavy = problem.customers.iter().any(|&customer| problem.demand[customer] > fleet.capacity + SLACK);
+    let too_heavy =
+        problem.customers.iter().any(|&customer| problem.demand[customer] > fleet.capacity + SLACK);
     if too_heavy || fleet.least_vehicles(problem) > fleet.vehicles {
         return incumbent.conclude();
     }
@@ -110,14 +139,15 @@ pub fn solve(network: &Network, fleet: &Fleet, entries: &Guide, incumbent: &Incu
     let mut search = FleetSearch::new(trips, constructed, seed, meter);
     if problem.customers.len() <= exact::MOST_CUSTOMERS {
         search.cool(incumbent, Some(WARM_UP), meter);
-        exact::solve(network, fleet, entries, incumbent, meter);
+        exact::solve(network, fleet, simple, incumbent, meter);
     }
     std::thread::scope(|scope| {
         for index in (1..control.limits.threads as u64).take_while(|_| control.reason().is_none()) {
             scope.spawn(move || {
                 let meter = &mut Meter::new(control);
                 let seed = seed.wrapping_add(index << 32);
-                FleetSearch::new(Trips::new(network, fleet), constructed, seed, meter).run(incumbent, meter);
+                FleetSearch::new(Trips::new(network, fleet), constructed, seed, meter)
+                    .run(incumbent, meter);
             });
         }
         search.run(incumbent, meter);

@@ -7,7 +7,7 @@ use super::trip::{Trip, Trips};
 use crate::control::Meter;
 use crate::local::Call;
 use crate::problem::Distances;
-use crate::{Node, SLACK, knob};
+use crate::{Node, SLACK};
 
 const MEAN_REMOVED: f64 = 10.0;
 const LONGEST_STRING: f64 = 10.0;
@@ -67,12 +67,20 @@ impl<'a> Recreator<'a> {
         let mut adjacent = vec![Vec::new(); problem.size()];
         for &node in problem.customers.iter().take_while(|_| !meter.spend(10_000)) {
             let others = match &index {
-                Some(index) => index.around(node).take(ADJACENT).map(|other| other as u32).collect(),
-                None => crate::local::nearest(&problem.customers, node, ADJACENT, |other| problem.distance(node, other)),
+                Some(index) => {
+                    index.around(node).take(ADJACENT).map(|other| other as u32).collect()
+                }
+                None => crate::local::nearest(&problem.customers, node, ADJACENT, |other| {
+                    problem.distance(node, other)
+                }),
             };
             adjacent[node] = [vec![node as u32], others].concat();
         }
-        let pairs = if trips.network.is_dense() && !problem.stations.is_empty() { problem.size().pow(2) } else { 0 };
+        let pairs = if trips.network.is_dense() && !problem.stations.is_empty() {
+            problem.size().pow(2)
+        } else {
+            0
+        };
         Self {
             empty: trips.bare(&[]),
             trips,
@@ -99,7 +107,8 @@ impl<'a> Recreator<'a> {
         }
         self.trips.steps += 2 * customers.len();
         let longest = LONGEST_STRING.min(customers.len() as f64 / plan.vehicles().max(1) as f64);
-        let strings = 1 + (self.random.f64() * (4.0 * knob("REMOVED", MEAN_REMOVED) / (1.0 + longest) - 1.0)) as usize;
+        let strings =
+            1 + (self.random.f64() * (4.0 * MEAN_REMOVED / (1.0 + longest) - 1.0)) as usize;
         let near_absent = !plan.absent.is_empty() && self.random.bool();
         let pool = if near_absent { &plan.absent } else { customers };
         let seed = pool[self.random.usize(..pool.len())];
@@ -122,7 +131,11 @@ impl<'a> Recreator<'a> {
         let (trip, random) = (&mut plan.trips[index], &mut self.random);
         let (count, last) = (trip.customers, trip.calls.len() - 1);
         let removed = (1 + (random.f64() * longest.min(count as f64)) as usize).min(count);
-        let spared = if removed > 1 && removed < count && random.bool() { random.usize(1..=count - removed) } else { 0 };
+        let spared = if removed > 1 && removed < count && random.bool() {
+            random.usize(1..=count - removed)
+        } else {
+            0
+        };
         let customers = trip.calls[1..last].iter().filter(|call| !call.is_station);
         let rank = customers.take_while(|call| call.node as Node != node).count();
         let span = removed + spared;
@@ -131,7 +144,9 @@ impl<'a> Recreator<'a> {
         let (mut position, mut rank) = (0, 0);
         trip.calls.retain(|call| {
             let is_customer = position > 0 && position < last && !call.is_station;
-            let goes = is_customer && (start..start + span).contains(&rank) && !(gap..gap + spared).contains(&rank);
+            let goes = is_customer
+                && (start..start + span).contains(&rank)
+                && !(gap..gap + spared).contains(&rank);
             (position, rank) = (position + 1, rank + usize::from(is_customer));
             plan.absent.extend(goes.then_some(call.node as Node));
             !goes
@@ -175,7 +190,9 @@ impl<'a> Recreator<'a> {
         };
         waiting.sort_by(|a, b| key(a).total_cmp(&key(b)));
         for node in waiting {
-            if meter.spend(std::mem::take(&mut self.trips.steps)) || !self.insert(plan, node, vehicles, meter) {
+            if meter.spend(std::mem::take(&mut self.trips.steps))
+                || !self.insert(plan, node, vehicles, meter)
+            {
                 plan.absent.push(node);
             }
         }
@@ -193,7 +210,9 @@ impl<'a> Recreator<'a> {
         let mut short_of_energy = Vec::new();
         let single = self.trips.pricing.single(&Call::plain(node));
         let room = self.trips.fleet.capacity + SLACK - problem.demand[node];
-        for (index, trip) in plan.trips.iter().enumerate().filter(|(_, trip)| !trip.is_empty() && trip.load <= room) {
+        for (index, trip) in
+            plan.trips.iter().enumerate().filter(|(_, trip)| !trip.is_empty() && trip.load <= room)
+        {
             for after in 0..trip.gaps.len() {
                 self.trips.steps += 4;
                 let (before, behind) = (&trip.prefixes[after], &trip.suffixes[after + 1]);
@@ -204,7 +223,9 @@ impl<'a> Recreator<'a> {
                     continue;
                 }
                 let pricing = &self.trips.pricing;
-                let cost = pricing.length(before.last as Node, node) + pricing.length(node, behind.first as Node) - trip.gaps[after];
+                let cost = pricing.length(before.last as Node, node)
+                    + pricing.length(node, behind.first as Node)
+                    - trip.gaps[after];
                 if cost >= best.cost || self.random.u32(..BLINK) == 0 {
                     continue;
                 }
@@ -227,8 +248,10 @@ impl<'a> Recreator<'a> {
             }
         }
 
-        let alone = self.trips.pricing.length(problem.depot, node) + self.trips.pricing.length(node, problem.end);
-        let opened = (alone < best.cost && plan.vehicles() < vehicles).then(|| self.trips.plan(&[node], best.cost, meter));
+        let alone = self.trips.pricing.length(problem.depot, node)
+            + self.trips.pricing.length(node, problem.end);
+        let opened = (alone < best.cost && plan.vehicles() < vehicles)
+            .then(|| self.trips.plan(&[node], best.cost, meter));
         if let Some(trip) = opened.flatten() {
             best.trip = plan.trips.iter().position(Trip::is_empty).unwrap_or(plan.trips.len());
             plan.trips.resize_with(plan.trips.len().max(best.trip + 1), Trip::default);
@@ -255,17 +278,29 @@ impl<'a> Recreator<'a> {
     }
 
     /// Tries a station on each arc of the stretch between charges that the customer joins.
-    fn try_stations(&mut self, trip: &Trip, node: Node, insertion: Insertion, best: &mut Insertion) {
+    fn try_stations(
+        &mut self,
+        trip: &Trip,
+        node: Node,
+        insertion: Insertion,
+        best: &mut Insertion,
+    ) {
         let mut calls = std::mem::take(&mut self.scratch);
         calls.clone_from(&trip.calls);
         calls.insert(insertion.after + 1, Call::plain(node));
         let first = calls[..=insertion.after].iter().rposition(|call| call.charges).unwrap_or(0);
-        let end = (insertion.after + 2..calls.len()).find(|&position| calls[position].charges).unwrap_or(calls.len() - 1);
+        let end = (insertion.after + 2..calls.len())
+            .find(|&position| calls[position].charges)
+            .unwrap_or(calls.len() - 1);
         for after in first..end {
             let (from, to) = (calls[after].node as Node, calls[after + 1].node as Node);
-            for station in self.stations_between(from, to).into_iter().filter(|&station| station != u32::MAX) {
+            for station in
+                self.stations_between(from, to).into_iter().filter(|&station| station != u32::MAX)
+            {
                 let (pricing, station) = (&self.trips.pricing, station as Node);
-                let cost = insertion.cost + pricing.length(from, station) + pricing.length(station, to) - pricing.length(from, to);
+                let cost =
+                    insertion.cost + pricing.length(from, station) + pricing.length(station, to)
+                        - pricing.length(from, to);
                 self.trips.steps += 8;
                 if cost >= best.cost {
                     break;

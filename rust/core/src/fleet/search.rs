@@ -2,9 +2,9 @@
 
 use super::recreate::{Plan, Recreator};
 use super::trip::{Trip, Trips};
+use crate::Node;
 use crate::control::{MICROSECOND, Meter};
 use crate::incumbent::Incumbent;
-use crate::{Node, knob};
 
 /// Temperatures at the start and end of a cooling, in mean arc lengths.
 const HOT: f64 = 3.0;
@@ -13,6 +13,12 @@ const COLD: f64 = 0.05;
 const ABSENCE: f64 = 10.0;
 /// The share of a cooling that goes to eliminating routes, when fewer are better.
 const ELIMINATION: f64 = 0.4;
+/// While eliminating, a plan that leaves out the same customers may be this much longer.
+const DRIFT: f64 = 1.01;
+/// At this share of a cooling, all threads continue from the best solution.
+const REGROUP: f64 = 0.7;
+/// What exact charging stops may be hoped to gain, in mean arc lengths.
+const PLANNING_GAIN: f64 = 0.5;
 /// The exact planner may take one part in this many of the effort.
 const PLANNING_SHARE: u64 = 3;
 /// Labels per layer when the engine reorders the routes of the best solution.
@@ -29,12 +35,18 @@ enum Pace {
 impl Pace {
     fn new(steps: Option<u64>, customers: usize, meter: &Meter) -> Self {
         let (limits, longest) = (meter.control.limits, SECONDS_PER_CUSTOMER * customers as f64);
-        let share = |work: u64| work.saturating_sub(meter.control.work()).min((1e6 * longest) as u64) * MICROSECOND / limits.threads as u64;
+        let share = |work: u64| {
+            work.saturating_sub(meter.control.work()).min((1e6 * longest) as u64) * MICROSECOND
+                / limits.threads as u64
+        };
         match steps.or(limits.work.map(share)) {
             Some(length) => Self::Steps { from: meter.steps(), length: length.max(1) },
             None => {
                 let from = meter.control.seconds();
-                Self::Seconds { from, length: (0.98 * (limits.seconds - from)).clamp(1e-3, longest.max(1e-3)) }
+                Self::Seconds {
+                    from,
+                    length: (0.98 * (limits.seconds - from)).clamp(1e-3, longest.max(1e-3)),
+                }
             }
         }
     }
@@ -64,7 +76,12 @@ impl<'a> FleetSearch<'a> {
         start.iter().flat_map(Trip::order).for_each(|node| served[node] = true);
         let absent = problem.customers.iter().copied().filter(|&node| !served[node]).collect();
         let current = Plan { trips: start.to_vec(), absent };
-        Self { recreator: Recreator::new(trips, seed, meter), candidate: current.clone(), current, credit: 0 }
+        Self {
+            recreator: Recreator::new(trips, seed, meter),
+            candidate: current.clone(),
+            current,
+            credit: 0,
+        }
     }
 
     pub fn run(&mut self, incumbent: &Incumbent, meter: &mut Meter) {
@@ -83,25 +100,30 @@ impl<'a> FleetSearch<'a> {
         self.eliminate(incumbent, &pace, meter);
         let start = pace.passed(meter);
         self.adopt_best(incumbent, fleet.fewest);
-        let mut vehicles = if fleet.fewest { self.current.vehicles().max(1) } else { fleet.vehicles };
-        let mean_arc = self.current.length() / (problem.customers.len() + self.current.vehicles()) as f64;
-        let cost = |plan: &Plan| plan.length() + knob("ABSENCE", ABSENCE) * mean_arc * plan.absent.len() as f64;
+        let mut vehicles =
+            if fleet.fewest { self.current.vehicles().max(1) } else { fleet.vehicles };
+        let mean_arc =
+            self.current.length() / (problem.customers.len() + self.current.vehicles()) as f64;
+        let cost = |plan: &Plan| plan.length() + ABSENCE * mean_arc * plan.absent.len() as f64;
         let (mut best, mut regrouped) = (f64::INFINITY, false);
         while let passed = pace.passed(meter)
             && passed < 1.0
         {
             let cooled = (passed - start) / (1.0 - start);
-            if cooled > knob("REGROUP", 0.7) && !std::mem::replace(&mut regrouped, true) {
+            if cooled > REGROUP && !std::mem::replace(&mut regrouped, true) {
                 self.adopt_best(incumbent, false);
                 vehicles = if fleet.fewest { self.current.vehicles().max(1) } else { vehicles };
             }
-            let temperature = mean_arc * knob("HOT", HOT) * (knob("COLD", COLD) / knob("HOT", HOT)).powf(cooled);
-            let acceptable = cost(&self.current) - temperature * self.recreator.random.f64().max(f64::MIN_POSITIVE).ln();
+            let temperature = mean_arc * HOT * (COLD / HOT).powf(cooled);
+            let acceptable = cost(&self.current)
+                - temperature * self.recreator.random.f64().max(f64::MIN_POSITIVE).ln();
             self.propose(vehicles, meter);
-            if cost(&self.candidate) < acceptable + knob("PMARGIN", 0.5) * mean_arc {
+            if cost(&self.candidate) < acceptable + PLANNING_GAIN * mean_arc {
                 self.replan(meter);
             }
-            let fewer = fleet.fewest && self.candidate.absent.is_empty() && self.candidate.vehicles() < vehicles;
+            let fewer = fleet.fewest
+                && self.candidate.absent.is_empty()
+                && self.candidate.vehicles() < vehicles;
             self.conclude(fewer || cost(&self.candidate) <= acceptable);
             if fewer {
                 (vehicles, best) = (self.current.vehicles(), f64::INFINITY);
@@ -112,7 +134,10 @@ impl<'a> FleetSearch<'a> {
             }
         }
         self.adopt_best(incumbent, false);
-        self.current.trips.iter_mut().for_each(|trip| self.recreator.trips.reorder(trip, REORDER_WIDTH, meter));
+        self.current
+            .trips
+            .iter_mut()
+            .for_each(|trip| self.recreator.trips.reorder(trip, REORDER_WIDTH, meter));
         self.recreator.trips.offer(&self.current.trips, incumbent);
         self.candidate.clone_from(&self.current);
     }
@@ -131,13 +156,15 @@ impl<'a> FleetSearch<'a> {
                 self.recreator.trips.offer(&self.current.trips, incumbent);
             }
             match incumbent.vehicles() {
-                Some(known) if known <= enough || passed > knob("ELIM", ELIMINATION) => return,
+                Some(known) if known <= enough || passed > ELIMINATION => return,
                 Some(known) => vehicles = known - 1,
                 None => {}
             }
             while self.current.vehicles() > vehicles {
-                let used = self.current.trips.iter().enumerate().filter(|(_, trip)| !trip.is_empty());
-                let weight = |trip: &Trip| trip.order().iter().map(|&node| 1 + absences[node]).sum::<u64>();
+                let used =
+                    self.current.trips.iter().enumerate().filter(|(_, trip)| !trip.is_empty());
+                let weight =
+                    |trip: &Trip| trip.order().iter().map(|&node| 1 + absences[node]).sum::<u64>();
                 let Some((lightest, _)) = used.min_by_key(|(_, trip)| weight(trip)) else { break };
                 self.recreator.dissolve(&mut self.current, lightest);
                 self.candidate.clone_from(&self.current);
@@ -145,7 +172,10 @@ impl<'a> FleetSearch<'a> {
             self.propose(vehicles, meter);
             let weight = |absent: &[Node]| absent.iter().map(|&node| absences[node]).sum::<u64>();
             let (old, new) = (&self.current.absent, &self.candidate.absent);
-            let accepts = new.len() < old.len() || weight(new) < weight(old) || (weight(new) == weight(old) && self.candidate.length() < self.current.length() * knob("DRIFT", 1.01));
+            let accepts = new.len() < old.len()
+                || weight(new) < weight(old)
+                || (weight(new) == weight(old)
+                    && self.candidate.length() < self.current.length() * DRIFT);
             new.iter().for_each(|&node| absences[node] += 1);
             if accepts {
                 self.replan(meter);
@@ -159,14 +189,15 @@ impl<'a> FleetSearch<'a> {
         self.recreator.ruin(&mut self.candidate);
         self.recreator.recreate(&mut self.candidate, vehicles, meter);
         meter.spend(500);
-        self.credit += ((meter.steps() - started) as f64 / knob("PSHARE", PLANNING_SHARE as f64)) as i64;
+        self.credit += ((meter.steps() - started) / PLANNING_SHARE) as i64;
     }
 
     /// Gives the changed trips their best charging stops, as far as the planner's share allows.
     fn replan(&mut self, meter: &mut Meter) {
         for &index in &self.recreator.touched {
             let (trips, trip) = (&mut self.recreator.trips, &mut self.candidate.trips[index]);
-            let unchanged = self.current.trips.get(index).is_some_and(|old| old.length() == trip.length());
+            let unchanged =
+                self.current.trips.get(index).is_some_and(|old| old.length() == trip.length());
             if self.credit > 0 && !unchanged && trip.calls.iter().any(|call| call.charges) {
                 let (started, cutoff) = (meter.steps(), trips.network.improving_on(trip.length()));
                 if let Some(shorter) = trips.plan(&trip.order(), cutoff, meter) {
@@ -189,7 +220,11 @@ impl<'a> FleetSearch<'a> {
     /// Continues from the best solution of all threads; with `only_if_needed`, only when the
     /// present one is incomplete.
     fn adopt_best(&mut self, incumbent: &Incumbent, only_if_needed: bool) {
-        let Some(tour) = incumbent.tour().filter(|_| !only_if_needed || !self.current.absent.is_empty()) else { return };
+        let Some(tour) =
+            incumbent.tour().filter(|_| !only_if_needed || !self.current.absent.is_empty())
+        else {
+            return;
+        };
         let trips = tour.routes().map(|visits| self.recreator.trips.visiting(visits)).collect();
         self.current = Plan { trips, absent: Vec::new() };
         self.candidate.clone_from(&self.current);

@@ -79,11 +79,17 @@ impl<'a> Trips<'a> {
     /// The customers in this order, with no charging. It need not be feasible.
     pub fn bare(&mut self, order: &[Node]) -> Trip {
         let problem = self.network.problem;
-        self.of([&problem.depot].into_iter().chain(order).chain([&problem.end]).map(|&node| Call::plain(node)))
+        self.of([&problem.depot]
+            .into_iter()
+            .chain(order)
+            .chain([&problem.end])
+            .map(|&node| Call::plain(node)))
     }
 
     pub fn visiting(&mut self, visits: &[Visit]) -> Trip {
-        self.of([Call::plain(self.network.problem.depot)].into_iter().chain(visits.iter().map(Call::from)))
+        self.of([Call::plain(self.network.problem.depot)]
+            .into_iter()
+            .chain(visits.iter().map(Call::from)))
     }
 
     fn of(&mut self, calls: impl Iterator<Item = Call>) -> Trip {
@@ -98,15 +104,25 @@ impl<'a> Trips<'a> {
         let (pricing, last) = (&self.pricing, trip.calls.len() - 1);
         trip.prefixes.resize(last + 1, Segment::default());
         trip.suffixes.resize(last + 1, Segment::default());
-        (trip.prefixes[0], trip.suffixes[last]) = (pricing.start(&trip.calls[0]), pricing.end(&trip.calls[last]));
+        (trip.prefixes[0], trip.suffixes[last]) =
+            (pricing.start(&trip.calls[0]), pricing.end(&trip.calls[last]));
         for (ahead, back) in (1..=last).zip((0..last).rev()) {
-            trip.prefixes[ahead] = pricing.merge(&trip.prefixes[ahead - 1], &pricing.single(&trip.calls[ahead]));
-            trip.suffixes[back] = pricing.merge(&pricing.single(&trip.calls[back]), &trip.suffixes[back + 1]);
+            trip.prefixes[ahead] =
+                pricing.merge(&trip.prefixes[ahead - 1], &pricing.single(&trip.calls[ahead]));
+            trip.suffixes[back] =
+                pricing.merge(&pricing.single(&trip.calls[back]), &trip.suffixes[back + 1]);
         }
         trip.gaps.clear();
-        trip.gaps.extend(trip.calls.windows(2).map(|pair| pricing.length(pair[0].node as Node, pair[1].node as Node)));
-        let customers = || trip.calls[1..last].iter().filter(|call| !call.is_station).map(|call| call.node as Node);
-        (trip.load, trip.customers) = (self.network.problem.demand_of(customers()), customers().count());
+        trip.gaps.extend(
+            trip.calls
+                .windows(2)
+                .map(|pair| pricing.length(pair[0].node as Node, pair[1].node as Node)),
+        );
+        let customers = || {
+            trip.calls[1..last].iter().filter(|call| !call.is_station).map(|call| call.node as Node)
+        };
+        (trip.load, trip.customers) =
+            (self.network.problem.demand_of(customers()), customers().count());
         self.steps += 25 * last;
     }
 
@@ -128,7 +144,14 @@ impl<'a> Trips<'a> {
         let guide = Guide::blind(self.network);
         while !trip.is_empty()
             && let cutoff = self.network.improving_on(trip.length())
-            && let Some(tour) = self.planner.around(&trip.order(), |at| at + REORDER_K, &guide, cutoff, width, meter)
+            && let Some(tour) = self.planner.around(
+                &trip.order(),
+                |at| at + REORDER_K,
+                &guide,
+                cutoff,
+                width,
+                meter,
+            )
         {
             *trip = self.visiting(&tour.visits);
         }
@@ -147,17 +170,23 @@ impl<'a> Trips<'a> {
             let Some(leg) = problem.leg(from, node) else { return false };
             let mut charging = 0.0;
             if let Some(battery) = &problem.battery {
-                level = (level - battery.energy(from, node, leg.distance, 0.0)).min(battery.capacity);
+                level =
+                    (level - battery.energy(from, node, leg.distance, 0.0)).min(battery.capacity);
                 in_a_row = if call.is_station { in_a_row + 1 } else { 0 };
-                if level < battery.reserve - SLACK || options.max_stations_between.is_some_and(|most| in_a_row > most) {
+                if level < battery.reserve - SLACK
+                    || options.max_stations_between.is_some_and(|most| in_a_row > most)
+                {
                     return false;
                 }
                 if let Some(charger) = problem.charger(node).filter(|_| call.charges) {
                     let target = match options.recharge {
                         Recharge::Full => battery.capacity,
-                        Recharge::Partial => self.need(battery, &calls[position..]).clamp(level, battery.capacity),
+                        Recharge::Partial => {
+                            self.need(battery, &calls[position..]).clamp(level, battery.capacity)
+                        }
                     };
-                    (charging, level) = (battery.stop_time + charger.duration(level, target), target);
+                    (charging, level) =
+                        (battery.stop_time + charger.duration(level, target), target);
                 }
             }
             let (before, after) = if call.is_station { (0.0, charging) } else { (charging, 0.0) };
@@ -195,7 +224,11 @@ impl<'a> Trips<'a> {
         for trip in used() {
             visits.extend(trip.calls[1..].iter().enumerate().map(|(index, call)| {
                 let kind = if call.is_station { Kind::Station } else { Kind::Customer };
-                Visit { node: call.node as Node, kind: if index + 2 == trip.calls.len() { Kind::End } else { kind }, charges: call.charges }
+                Visit {
+                    node: call.node as Node,
+                    kind: if index + 2 == trip.calls.len() { Kind::End } else { kind },
+                    charges: call.charges,
+                }
             }));
         }
         incumbent.offer(Tour { cost: used().map(Trip::length).sum(), visits });

@@ -15,7 +15,7 @@ use crate::incumbent::Incumbent;
 use crate::network::Network;
 use crate::schedule::Tour;
 
-/// Temperatures at the start and end of a cooling, in mean arc lengths.
+/// Temperatures at the start and end of a cooling, in mean arc lengths net of what no order avoids.
 const HOT: f64 = 1.5;
 const COLD: f64 = 0.05;
 /// Iterations per customer in the first cooling, and in the longest.
@@ -36,6 +36,7 @@ pub struct IteratedSearch<'a> {
     random: Rng,
     cooling: Cooling,
     coolings: usize,
+    least_length: f64,
     /// The best order of this cooling that seems feasible and has not been planned yet.
     unplanned: Option<Vec<Node>>,
     best_value: f64,
@@ -55,7 +56,14 @@ struct Cooling {
 }
 
 impl<'a> IteratedSearch<'a> {
-    pub fn new(network: &'a Network<'a>, order: &[Node], seed: u64, meter: &mut Meter) -> Self {
+    /// `least_length` is the part of a route's length that no order avoids.
+    pub fn new(
+        network: &'a Network<'a>,
+        order: &[Node],
+        least_length: f64,
+        seed: u64,
+        meter: &mut Meter,
+    ) -> Self {
         let mut route =
             Route::new(network, network.problem.battery.as_ref(), network.options.objective);
         route.load_order(order);
@@ -67,6 +75,7 @@ impl<'a> IteratedSearch<'a> {
             random: Rng::with_seed(seed),
             cooling: Cooling::default(),
             coolings: 0,
+            least_length,
             unplanned: None,
             best_value: f64::INFINITY,
             best: None,
@@ -98,7 +107,7 @@ impl<'a> IteratedSearch<'a> {
 
     fn reheat(&mut self, incumbent: &Incumbent, meter: &mut Meter) {
         // Every other cooling goes on from where the last one ended, for diversity.
-        if let Some(tour) = incumbent.tour().filter(|_| self.coolings % 2 == 0) {
+        if let Some(tour) = incumbent.tour().filter(|_| self.coolings.is_multiple_of(2)) {
             self.route.load_visits(&tour.visits);
         }
         self.best_value = f64::INFINITY;
@@ -114,7 +123,9 @@ impl<'a> IteratedSearch<'a> {
         } else {
             HOT * (0.3 + 0.7 * self.random.f64())
         };
-        let mean_arc = self.route.total.length / self.route.last() as f64;
+        let length = self.route.total.length;
+        let mean_arc = (2.0 * (length - self.least_length)).clamp(0.02 * length, length)
+            / self.route.last() as f64;
         let factor = (COLD / hot).powf(1.0 / iterations as f64);
         self.cooling =
             Cooling { iterations_left: iterations.max(1), temperature: hot * mean_arc, factor };

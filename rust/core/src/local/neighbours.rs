@@ -36,13 +36,19 @@ impl Neighbours {
             }
             return lists;
         }
+        // Time that every way out of a node takes, such as service in the matrix, tells nothing.
+        let mut exits = vec![0.0; problem.size()];
+        for &from in problem.customers.iter().take_while(|_| !meter.spend(2 * problem.size())) {
+            let others = problem.customers.iter().filter(|&&to| to != from);
+            exits[from] = others.map(|&to| problem.travel_time(from, to)).fold(f64::MAX, f64::min);
+        }
         let follows = |from: Node, to: Node| {
             let time = problem.travel_time(from, to);
             if network.ready(from) + time > network.late[to] + crate::PRUNING_SLACK {
                 return f64::INFINITY;
             }
             let waiting = network.early[to] - (network.late[from] + problem.service[from] + time);
-            time + WAITING_WEIGHT * waiting.max(0.0)
+            time - exits[from] + WAITING_WEIGHT * waiting.max(0.0)
         };
         for node in nodes.take_while(|_| !meter.spend(15 * problem.size())) {
             let closeness = |other| match network.timed {
@@ -58,7 +64,12 @@ impl Neighbours {
 }
 
 /// The `count` closest of `among` other than `node`, closest first.
-pub fn nearest(among: &[Node], node: Node, count: usize, closeness: impl Fn(Node) -> f64) -> Vec<u32> {
+pub fn nearest(
+    among: &[Node],
+    node: Node,
+    count: usize,
+    closeness: impl Fn(Node) -> f64,
+) -> Vec<u32> {
     let others =
         among.iter().filter(|&&other| other != node).map(|&other| (closeness(other), other as u32));
     let mut others: Vec<_> = others.filter(|(closeness, _)| closeness.is_finite()).collect();

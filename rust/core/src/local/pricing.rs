@@ -62,7 +62,11 @@ impl<'a> Pricing<'a> {
     #[inline(always)]
     pub fn length(&self, from: Node, to: Node) -> f64 {
         let problem = self.network.problem;
-        let length = if self.by_distance { problem.distance(from, to) } else { problem.travel_time(from, to) };
+        let length = if self.by_distance {
+            problem.distance(from, to)
+        } else {
+            problem.travel_time(from, to)
+        };
         if length < f64::INFINITY { length } else { self.no_road }
     }
 

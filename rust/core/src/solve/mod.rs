@@ -65,22 +65,23 @@ pub fn solve(
     let mut waiting = || watch(Progress { seconds: control.seconds(), best: None, bound: 0.0 });
     let preprocess = if is_fleet { Network::for_fleet } else { Network::new };
     let network = preprocess(problem, request.options, &mut Meter::polling(&control, &mut waiting));
-    let least_vehicles = (is_fleet && request.fleet.fewest).then(|| request.fleet.least_vehicles(problem));
+    let least_vehicles =
+        (is_fleet && request.fleet.fewest).then(|| request.fleet.least_vehicles(problem));
     let incumbent = Incumbent::new(&network, &control, least_vehicles);
     let mut poll = || watch(incumbent.progress());
     let mut meter = Meter::polling(&control, &mut poll);
 
-    let entries = first_bound(&network, &incumbent, &mut meter);
+    let simple = first_bound(&network, &incumbent, &mut meter);
     if let Some(order) = request.warm_start.as_ref().filter(|order| request.admits(order, problem))
     {
         let tour = Planner::new(&network).plan_despite_limits(order, f64::INFINITY, &mut meter);
         tour.map(|tour| incumbent.offer(tour));
     }
     match request.options.method {
-        _ if is_fleet => fleet::solve(&network, &request.fleet, &entries, &incumbent, &mut meter),
+        _ if is_fleet => fleet::solve(&network, &request.fleet, &simple, &incumbent, &mut meter),
         Method::ThreePhase => local::three_phase(&network, &request.order, &incumbent, &mut meter),
         Method::Annealing => local::anneal(&network, &request.order, &incumbent, &mut meter),
-        _ => team::search(&network, request, entries, &incumbent, &mut meter),
+        _ => team::search(&network, request, simple, &incumbent, &mut meter),
     }
     drop(meter);
 
@@ -108,11 +109,11 @@ pub fn plan_charging(
 /// The bounds that take no search.
 fn first_bound(network: &Network, incumbent: &Incumbent, meter: &mut Meter) -> Guide {
     let problem = network.problem;
-    let entries = Guide::cheapest_entries(network, meter);
+    let simple = Guide::cheapest_arcs(network, meter);
     incumbent.raise_bound(if network.is_empty() {
         f64::INFINITY
     } else {
-        entries.total_prizes(network)
+        simple.total_prizes(network)
     });
     if network.options.objective == Objective::Makespan {
         let finishes = problem
@@ -121,7 +122,7 @@ fn first_bound(network: &Network, incumbent: &Incumbent, meter: &mut Meter) -> G
             .map(|&node| network.ready(node) + network.least_time(node, problem.end));
         incumbent.raise_bound(finishes.fold(problem.early[problem.end], f64::max));
     }
-    entries
+    simple
 }
 
 impl Request {
@@ -163,9 +164,17 @@ impl Request {
 
 impl Outcome {
     fn new(network: &Network, standing: Standing, control: &Control) -> Self {
-        let schedule = |route| Schedule::tidy(network.problem, network.options, route).expect("a route of the search can be replayed");
-        let schedules: Vec<Schedule> = standing.tour.iter().flat_map(|tour| tour.routes()).map(schedule).collect();
-        let objective = schedules.iter().map(|schedule| schedule.cost).reduce(|a, b| a + b).map(|cost| network.on_grain(cost));
+        let schedule = |route| {
+            Schedule::tidy(network.problem, network.options, route)
+                .expect("a route of the search can be replayed")
+        };
+        let schedules: Vec<Schedule> =
+            standing.tour.iter().flat_map(|tour| tour.routes()).map(schedule).collect();
+        let objective = schedules
+            .iter()
+            .map(|schedule| schedule.cost)
+            .reduce(|a, b| a + b)
+            .map(|cost| network.on_grain(cost));
         let (status, lower_bound) = match (objective, standing.is_proven) {
             (Some(objective), true) => (Status::Optimal, objective),
             (Some(objective), false) => (Status::Feasible, standing.bound.min(objective)),

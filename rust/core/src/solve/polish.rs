@@ -23,11 +23,7 @@ pub struct Polisher<'a> {
 
 impl<'a> Polisher<'a> {
     pub fn new(network: &'a Network<'a>, seed: u64) -> Self {
-        Self {
-            network,
-            planner: Planner::new(network),
-            random: Rng::with_seed(seed),
-        }
+        Self { network, planner: Planner::new(network), random: Rng::with_seed(seed) }
     }
 
     /// Searches around `order` for a new best tour, in about `steps`.
@@ -72,7 +68,6 @@ impl<'a> Polisher<'a> {
     ) -> Option<Vec<Node>> {
         let tour = self.planner.around(order, limit, guide, incumbent.cutoff(), width, meter)?;
         let order = tour.order();
-        crate::trace!("polish {} t={:.3}", tour.cost, meter.control.seconds());
         incumbent.offer(tour).then_some(order)
     }
 }

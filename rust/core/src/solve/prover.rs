@@ -13,6 +13,9 @@ use crate::{Objective, Recharge};
 
 /// Each beam is at most this many times wider than the last.
 const FASTEST_WIDENING: usize = 16;
+/// A beam's bound rises about equally with each doubling of its width. Beams look promising
+/// when this many more would close the gap.
+const HOPEFUL_DOUBLINGS: f64 = 6.0;
 
 pub struct Prover<'a> {
     base: &'a Network<'a>,
@@ -21,7 +24,7 @@ pub struct Prover<'a> {
     request: &'a Request,
     incumbent: &'a Incumbent<'a>,
     search: Box<dyn Search + 'a>,
-    entries: Arc<Guide>,
+    simple: Arc<Guide>,
     pub guide: Arc<Guide>,
     relaxation: Option<Relaxation>,
     reach: Vec<usize>,
@@ -41,7 +44,7 @@ impl<'a> Prover<'a> {
     pub fn new(
         network: &'a Network<'a>,
         request: &'a Request,
-        entries: Guide,
+        simple: Guide,
         incumbent: &'a Incumbent<'a>,
     ) -> Self {
         let (problem, options) = (network.problem, request.options);
@@ -50,19 +53,19 @@ impl<'a> Prover<'a> {
             reach.iter().zip(0..).map(|(reach, position)| reach - position + 4).sum();
         let complete = (request.k.is_none() || reach == network.reach(&request.order))
             && (options.max_stations_between.is_none() || problem.stations.is_empty());
-        let entries = Arc::new(entries);
+        let simple = Arc::new(simple);
         Self {
             base: network,
             network: Cow::Borrowed(network),
             request,
             incumbent,
             search: engine(problem, options),
-            guide: entries.clone(),
-            entries,
+            guide: simple.clone(),
+            simple,
             relaxation: None,
             reach,
             complete,
-            width: usize::MAX / FASTEST_WIDENING,
+            width: 0,
             steps_per_width: (1 + spans * (10 + 2 * problem.stations.len())) as u64,
             closed: 0.0,
             exhausted: false,
@@ -70,14 +73,18 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Whether a wider beam is more likely to finish the proof than a stronger guide.
-    pub fn beams_look_promising(&self) -> bool {
-        !self.exhausted && !self.out_of_memory && (self.closed.is_nan() || self.closed > crate::knob("PROMISE", 0.5))
-    }
-
-    /// Whether beams are all that it has.
-    pub fn lacks_relaxation(&self) -> bool {
-        !Relaxation::applies(self.base)
+    /// How to divide a round of `steps`: what goes to the guide, and what to the next beam.
+    /// Beams get most while they look promising, or have not seen the guide yet.
+    pub fn shares(&self, steps: u64) -> (u64, u64) {
+        let doublings = (self.width.max(2) as f64).log2();
+        let promising =
+            self.closed.is_nan() || self.closed * (doublings + HOPEFUL_DOUBLINGS) > doublings;
+        match () {
+            _ if !Relaxation::applies(self.base) => (0, steps),
+            _ if self.exhausted || self.out_of_memory => (2 * steps, steps / 3),
+            _ if promising || self.request.k.is_some() => (steps / 3, 3 * steps),
+            _ => (2 * steps, steps / 3),
+        }
     }
 
     /// Spends about `steps` on a better guide.
@@ -88,7 +95,7 @@ impl<'a> Prover<'a> {
         }
         if self.relaxation.is_none() {
             self.relaxation =
-                Relaxation::new(&self.network, &self.entries, self.incumbent.best(), meter);
+                Relaxation::new(&self.network, &self.simple, self.incumbent.best(), meter);
         }
         if let Some(relaxation) = &mut self.relaxation
             && let Some(guide) = relaxation.improve(&self.network, self.incumbent, steps, meter)
@@ -99,8 +106,7 @@ impl<'a> Prover<'a> {
 
     /// Runs a beam of about `steps` on each thread, and tells whether they sufficed for one.
     pub fn beam(&mut self, steps: u64, threads: usize, meter: &mut Meter) -> bool {
-        let width = ((steps * threads as u64 / self.steps_per_width) as usize)
-            .min(self.width.saturating_mul(FASTEST_WIDENING));
+        let width = self.next_width(steps * threads as u64);
         self.tighten(meter);
         if width == 0 || self.exhausted || meter.stopped() {
             return false;
@@ -114,19 +120,16 @@ impl<'a> Prover<'a> {
             &Pass { network, order, reach, guide, cutoff, width, threads, memory_bytes },
             meter,
         );
-        crate::trace!(
-            "beam {width} floor {:.2} tour {:?} steps {}ms t={:.3}",
-            verdict.floor,
-            verdict.tour.as_ref().map(|t| t.cost),
-            (meter.steps() - started) / 1000000,
-            meter.control.seconds()
-        );
         self.steps_per_width = 1 + (meter.steps() - started) * threads as u64 / width as u64;
         (self.width, self.out_of_memory) = (width, verdict.out_of_memory);
         verdict.tour.map(|tour| self.incumbent.offer(tour));
         let floor = verdict.floor.min(cutoff.next_up());
         self.exhausted = floor > cutoff;
-        self.closed = if guide.root.is_finite() { (floor - guide.root) / (self.incumbent.cutoff() - guide.root) } else { 0.0 };
+        self.closed = if guide.root.is_finite() {
+            (floor - guide.root) / (self.incumbent.cutoff() - guide.root)
+        } else {
+            0.0
+        };
 
         // Under tardiness, partial recharge tries only some amounts, but misses no feasible order.
         let options = network.options;
@@ -141,6 +144,23 @@ impl<'a> Prover<'a> {
             meter.control.stop(StopReason::Finished);
         }
         true
+    }
+
+    fn next_width(&self, steps: u64) -> usize {
+        let affordable = (steps / self.steps_per_width) as usize;
+        let widest = self.width.saturating_mul(FASTEST_WIDENING);
+        match &self.request.k {
+            None if self.width == 0 => affordable,
+            None => affordable.min(widest),
+            Some(_) if self.width == 0 => affordable.max(1),
+            // Under k the last beam is all that matters, so get there fast, and in one leap if
+            // Balas's bound on a layer is near.
+            Some(k) => {
+                let k = k.iter().max().map_or(2, |&k| k.clamp(2, 40));
+                let layer = (k + 1) << (k - 2);
+                if layer / 4 <= widest { widest.max(layer) } else { widest }
+            }
+        }
     }
 
     /// A better makespan is a deadline for every tour of interest.
@@ -161,6 +181,8 @@ impl<'a> Prover<'a> {
 }
 
 fn restricted_reach(network: &Network, request: &Request) -> Vec<usize> {
-    let limit = |position: usize| request.k.as_ref().map_or(usize::MAX, |k| position.saturating_add(k[position]));
+    let limit = |position: usize| {
+        request.k.as_ref().map_or(usize::MAX, |k| position.saturating_add(k[position]))
+    };
     network.reach_within(&request.order, limit)
 }

@@ -1,7 +1,7 @@
 //! How the prover and the local search share the effort.
 //!
-//! Rounds double in length, so an easy instance ends in the first and a hard one wastes at most
-//! half. The calling thread proves. The others improve tours, except while a wide beam needs them.
+//! Rounds grow geometrically, so an easy instance ends in the first and a hard one wastes a
+//! constant share. The calling thread proves. The others improve tours, except while a wide beam needs them.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -10,19 +10,20 @@ use std::time::Duration;
 use super::Request;
 use super::polish::Polisher;
 use super::prover::Prover;
-use crate::Method;
 use crate::bound::Guide;
 use crate::control::{MICROSECOND, MILLISECOND, Meter, StopReason};
 use crate::engine::Planner;
 use crate::incumbent::Incumbent;
 use crate::local::IteratedSearch;
 use crate::network::Network;
+use crate::{Method, Objective};
 
 const FIRST_ROUND: u64 = 300 * MICROSECOND;
 /// Shorter rounds do not repay starting threads.
 const FIRST_THREADED_ROUND: u64 = 2 * MILLISECOND;
-/// From rounds of this length on, beams take every thread.
-const FIRST_WIDE_ROUND: u64 = 1_000 * MILLISECOND;
+const FIRST_ROAMING_ROUND: u64 = 16 * MILLISECOND;
+/// Beams of this length and more take every thread.
+const FIRST_WIDE_BEAM: u64 = 1_000 * MILLISECOND;
 const LONGEST_ROUND: u64 = 1 << 50;
 /// The local search looks at the shared best tour this often.
 const SLICE: u64 = 5 * MILLISECOND;
@@ -35,16 +36,24 @@ struct Team<'a> {
     incumbent: &'a Incumbent<'a>,
     guide: Mutex<Arc<Guide>>,
     paused: AtomicBool,
+    /// The part of a tour's length that no order avoids.
+    least_length: f64,
 }
 
 pub fn search<'a>(
     network: &'a Network<'a>,
     request: &'a Request,
-    entries: Guide,
+    simple: Guide,
     incumbent: &'a Incumbent<'a>,
     meter: &mut Meter,
 ) {
-    let mut prover = Prover::new(network, request, entries, incumbent);
+    let service = if network.options.objective == Objective::Makespan {
+        network.problem.service.iter().sum()
+    } else {
+        0.0
+    };
+    let least_length = simple.total_prizes(network) - network.initial_cost() - service;
+    let mut prover = Prover::new(network, request, simple, incumbent);
     if !prover.beam(FIRST_ROUND, 1, meter) {
         let tour =
             Planner::new(network).plan_despite_limits(&request.order, incumbent.cutoff(), meter);
@@ -59,6 +68,7 @@ pub fn search<'a>(
         incumbent,
         guide: Mutex::new(prover.guide.clone()),
         paused: AtomicBool::new(false),
+        least_length,
     };
     let (control, threads) = (meter.control, request.limits.threads);
     let roams = request.options.method == Method::Auto && request.k.is_none();
@@ -75,22 +85,26 @@ pub fn search<'a>(
             }
             // The prover has little to do on an instance too large for its tables.
             if roams && (alone || !network.is_dense()) {
+                // The engine alone ends most small instances, so local search starts slowly.
+                let share = if steps < FIRST_ROAMING_ROUND { steps / 8 } else { 2 * steps };
                 improver
                     .get_or_insert_with(|| Improver::new(team, 0, meter))
-                    .run(team, if steps < 16 * MILLISECOND { (steps as f64 * crate::knob("LSHARE", 0.1)) as u64 } else { 2 * steps }, meter);
+                    .run(team, share, meter);
             }
-            let promising = prover.beams_look_promising();
-            prover.strengthen((steps as f64 * if promising { crate::knob("RLOW", 0.3) } else { crate::knob("RHIGH", 2.0) }) as u64, meter);
-            *team.guide.lock().unwrap_or_else(PoisonError::into_inner) = prover.guide.clone();
+            prover.strengthen(prover.shares(steps).0, meter);
+            if prover.guide.ceiling >= incumbent.cutoff() {
+                *team.guide.lock().unwrap_or_else(PoisonError::into_inner) = prover.guide.clone();
+            }
 
-            let wide = !roams || (steps >= FIRST_WIDE_ROUND && network.is_dense());
+            let share = prover.shares(steps).1;
+            let wide = !roams || (share >= FIRST_WIDE_BEAM && network.is_dense());
             team.paused.store(wide, Relaxed);
-            prover.beam((steps as f64 * if prover.beams_look_promising() { crate::knob("BHIGH", 3.0) } else if prover.lacks_relaxation() { 1.0 } else { crate::knob("BLOW", 0.4) }) as u64, if wide { threads } else { 1 }, meter);
+            prover.beam(share, if wide { threads } else { 1 }, meter);
             team.paused.store(false, Relaxed);
             if prover.out_of_memory && !roams {
                 control.stop(StopReason::MemoryLimit);
             }
-            steps = ((steps as f64 * crate::knob("GROW", 1.7)) as u64).min(LONGEST_ROUND);
+            steps = (steps + steps * 2 / 3).min(LONGEST_ROUND);
         }
     });
 }
@@ -118,7 +132,8 @@ struct Improver<'a> {
 impl<'a> Improver<'a> {
     fn new(team: &Team<'a>, index: usize, meter: &mut Meter) -> Self {
         let seed = team.request.options.seed.wrapping_add((index as u64) << 32);
-        let search = IteratedSearch::new(team.network, &team.request.order, seed, meter);
+        let search =
+            IteratedSearch::new(team.network, &team.request.order, team.least_length, seed, meter);
         Self { search, polisher: Polisher::new(team.network, seed), unpolished_steps: 0 }
     }
 
@@ -130,12 +145,6 @@ impl<'a> Improver<'a> {
                 self.search.run(team.incumbent, SLICE.min(until.saturating_sub(started)), meter);
             self.unpolished_steps += meter.steps() - started;
             let Some(tour) = finished else { continue };
-            crate::trace!(
-                "cooled {} best {} t={:.3}",
-                tour.cost,
-                team.incumbent.best(),
-                meter.control.seconds()
-            );
             let guide = team.guide.lock().unwrap_or_else(PoisonError::into_inner).clone();
             let steps = std::mem::take(&mut self.unpolished_steps) / POLISHING_SHARE;
             self.polisher.polish(&tour.order(), &guide, team.incumbent, steps, meter);

@@ -1,0 +1,178 @@
+//! The ways to get from one city to another, directly or through chargers.
+
+use crate::network::Network;
+use crate::{Battery, Node, PRUNING_SLACK};
+
+/// The least time per unit of energy gained. Driving downhill gains it for nothing.
+pub fn charging_rate(network: &Network, battery: &Battery) -> f64 {
+    let (problem, loads) = (network.problem, Loads::new(network));
+    let nodes = || 0..problem.size();
+    let gains = |from, to| loads.least_energy(battery, from, to, problem.distance(from, to)) < 0.0;
+    if nodes().any(|from| nodes().any(|to| gains(from, to))) {
+        return 0.0;
+    }
+    let rates = battery.chargers.iter().flatten().map(|charger| charger.fastest_rate());
+    rates.reduce(f64::min).unwrap_or(0.0)
+}
+
+/// The range of loads with which an arc can be driven.
+struct Loads {
+    total: f64,
+    /// By node: its demand if it is a customer.
+    demand: Vec<f64>,
+    delivers: bool,
+}
+
+impl Loads {
+    fn new(network: &Network) -> Self {
+        let problem = network.problem;
+        let mut demand = vec![0.0; problem.size()];
+        problem.customers.iter().for_each(|&node| demand[node] = problem.demand[node]);
+        Self { total: demand.iter().sum(), demand, delivers: problem.load_change() < 0.0 }
+    }
+
+    fn least_energy(&self, battery: &Battery, from: Node, to: Node, distance: f64) -> f64 {
+        let (aboard, absent) = if self.delivers { (to, from) } else { (from, to) };
+        let at = |load| battery.energy(from, to, distance, load);
+        at(self.demand[aboard]).min(at(self.total - self.demand[absent]))
+    }
+}
+
+/// A way from one city to another, in real units and without the service at its end.
+#[derive(Clone, Copy)]
+pub struct Way {
+    pub cost: f64,
+    pub time: f64,
+    /// The energy used whose charging `time` leaves out.
+    pub unpaid: f64,
+    pub first: f64,
+    pub last: f64,
+    pub slope: f64,
+    pub recharges: bool,
+}
+
+impl Way {
+    const NONE: Self = Self::direct(f64::INFINITY, f64::INFINITY, f64::INFINITY);
+
+    const fn direct(cost: f64, time: f64, energy: f64) -> Self {
+        Self {
+            cost,
+            time,
+            unpaid: energy,
+            first: energy,
+            last: energy,
+            slope: 0.0,
+            recharges: false,
+        }
+    }
+
+    /// Without regard to the battery. A station may still be a shortcut.
+    pub fn cheapest(network: &Network, from: Node, to: Node) -> Option<Self> {
+        let stations = &network.problem.stations;
+        let detours = stations
+            .iter()
+            .enumerate()
+            .map(|(index, &via)| network.cost(from, via) + network.onward(index, to));
+        let cost = detours.fold(network.cost(from, to), f64::min);
+        let time = if stations.is_empty() {
+            network.problem.travel_time(from, to)
+        } else {
+            network.least_time(from, to)
+        };
+        cost.is_finite().then_some(Self::direct(cost, time, 0.0))
+    }
+
+    fn then(self, next: Self) -> Self {
+        let (cost, time, unpaid) =
+            (self.cost + next.cost, self.time + next.time, self.unpaid + next.unpaid);
+        Self { cost, time, unpaid, last: next.last, ..self }
+    }
+}
+
+/// Lists the ways between two cities. The stations' own windows are ignored.
+pub struct Chains<'a> {
+    network: &'a Network<'a>,
+    battery: &'a Battery,
+    loads: Loads,
+    fills_up: bool,
+    /// From station to station: the least cost, time and energy of any chain, each on its own.
+    between: Vec<Way>,
+}
+
+impl<'a> Chains<'a> {
+    pub fn new(network: &'a Network<'a>, battery: &'a Battery, fills_up: bool) -> Self {
+        let stations = &network.problem.stations;
+        let mut chains =
+            Self { network, battery, loads: Loads::new(network), fills_up, between: Vec::new() };
+        let hop = |from, to| {
+            if from == to { Way::direct(0.0, 0.0, 0.0) } else { chains.to_charger(from, to, true) }
+        };
+        let mut between: Vec<Way> = stations
+            .iter()
+            .flat_map(|&from| stations.iter().map(move |&to| hop(from, to)))
+            .collect();
+        let count = stations.len();
+        for via in 0..count {
+            for index in 0..between.len() {
+                let detour =
+                    between[index / count * count + via].then(between[via * count + index % count]);
+                let way = &mut between[index];
+                (way.cost, way.time) = (way.cost.min(detour.cost), way.time.min(detour.time));
+                way.unpaid = way.unpaid.min(detour.unpaid.max(0.0));
+            }
+        }
+        chains.between = between;
+        chains
+    }
+
+    fn drive(&self, from: Node, to: Node) -> Way {
+        let Some(leg) = self.network.problem.leg(from, to) else { return Way::NONE };
+        let energy = self.loads.least_energy(self.battery, from, to, leg.distance);
+        if energy > self.battery.capacity - self.battery.reserve + PRUNING_SLACK {
+            return Way::NONE;
+        }
+        Way::direct(self.network.cost(from, to), leg.time, energy)
+    }
+
+    /// Drives to a charger and charges there.
+    fn to_charger(&self, from: Node, to: Node, is_station: bool) -> Way {
+        let (problem, mut way) = (self.network.problem, self.drive(from, to));
+        let Some(charger) = problem.charger(to).filter(|_| way.cost.is_finite()) else {
+            return Way::NONE;
+        };
+        way.time += self.battery.stop_time + if is_station { problem.service[to] } else { 0.0 };
+        if self.fills_up {
+            way.slope = charger.fastest_rate();
+            way.time += way.slope * std::mem::take(&mut way.unpaid).max(0.0);
+        }
+        Way { last: 0.0, recharges: true, ..way }
+    }
+
+    /// Appends the ways that take no more than `spare`.
+    pub fn list(&self, from: Node, to: Node, may_charge: bool, spare: f64, ways: &mut Vec<Way>) {
+        let stations = &self.network.problem.stations;
+        let arrivals = |from| {
+            [
+                self.drive(from, to),
+                if may_charge { self.to_charger(from, to, false) } else { Way::NONE },
+            ]
+        };
+        let fits = |way: &Way| way.cost.is_finite() && way.time <= spare;
+        ways.extend(arrivals(from).into_iter().filter(fits));
+        let mut exits = Vec::new();
+        for (index, &station) in stations.iter().enumerate() {
+            exits.extend(arrivals(station).into_iter().filter(fits).map(|way| (index, way)));
+        }
+        for (&station, between) in stations.iter().zip(self.between.chunks(stations.len().max(1))) {
+            let entry = self.to_charger(from, station, true);
+            if fits(&entry) {
+                ways.extend(
+                    exits
+                        .iter()
+                        .map(|&(last, exit)| entry.then(between[last]).then(exit))
+                        .filter(fits),
+                );
+            }
+        }
+    }
+}
