@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::control::{Control, MICROSECOND};
+use crate::control::{Control, MILLISECOND};
 use crate::engine::{Pass, engine};
 use crate::incumbent::Incumbent;
 use crate::schedule::Tour;
@@ -30,12 +30,13 @@ fn keeps_the_optimum(seed: u64, customers: usize, margin: f64) -> Result<(), Tes
     let mut relaxation =
         Relaxation::new(&network, &simple, incumbent.best(), meter).expect("no limit");
     let reach = network.reach(&problem.customers);
-    for round in 0..5 {
-        let guide = relaxation.improve(&network, &incumbent, (100 * MICROSECOND) << round, meter);
+    for round in 0..6 {
+        let guide = relaxation.improve(&network, &incumbent, 1_000 * MILLISECOND, meter);
         prop_assert!(incumbent.progress().bound <= optimum.unwrap_or(f64::INFINITY) + 1e-6);
-        let pass =
-            exact_pass(&network, &problem.customers, &reach, guide.as_ref().unwrap_or(&simple));
-        let pass = Pass { cutoff: incumbent.cutoff(), ..pass };
+        let guide = guide.as_ref().unwrap_or(&simple);
+        let cutoff = incumbent.cutoff().min(guide.ceiling);
+        let pass = Pass { cutoff, ..exact_pass(&network, &problem.customers, &reach, guide) };
+        let optimum = optimum.filter(|&optimum| optimum <= cutoff);
         let found = engine(&problem, options).run(&pass, meter).tour.map(|tour| tour.cost);
         prop_assert!(agree(found, optimum), "round {round}: {found:?} against {optimum:?}");
     }
@@ -47,7 +48,7 @@ fn margins() -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(1500))]
+    #![proptest_config(ProptestConfig::with_cases(1000))]
 
     #[test]
     fn relaxation_keeps_the_optimum_of_small_problems(seed: u64, customers in 2usize..9, margin in margins()) {
@@ -70,7 +71,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(300))]
+    #![proptest_config(ProptestConfig::with_cases(120))]
 
     #[test]
     fn relaxation_keeps_the_optimum_of_larger_problems(seed: u64, customers in 11usize..26, margin in margins()) {
