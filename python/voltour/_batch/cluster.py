@@ -62,8 +62,8 @@ class ClusterPool:
         self._completed = distributed.as_completed(
             loop=client.loop, with_results=True, raise_errors=False
         )
-        # For each future, its chunk and the error result to give if it keeps killing workers.
-        self._running: dict[Any, tuple[list[Task], Result]] = {}
+        # For each future, its chunk, its payload, and the result if it keeps killing workers.
+        self._running: dict[Any, tuple[list[Task], bytes, Result]] = {}
         self._slots, self._counted = 1, -1.0
 
     def slots(self) -> int:
@@ -83,26 +83,40 @@ class ClusterPool:
             if size > _CHUNK_BYTES:
                 break
         payload = pickle.dumps((instances, self._options), pickle.HIGHEST_PROTOCOL)
-        arguments = (__version__, payload, self._slots, 2 * self.chunk_seconds)
-        with _cluster_errors():
-            future = self._client.submit(_work, *arguments, key=f"voltour-{uuid.uuid4().hex}")
+        future = self._start(payload)
         first = instances[0]
         if isinstance(first, Instance):
             cause = VoltourError("every worker that tried to solve it died")
             first = failure(first.name, self._options, cause)
-        self._running[future] = chunk, first
+        self._running[future] = chunk, payload, first
         self._completed.add(future)
 
     def collect(self) -> tuple[list[Task], Done]:
         future, answer = next(self._completed)
-        chunk, fatal = self._running.pop(future)
+        chunk, payload, fatal = self._running.pop(future)
         future.release()
+        died = isinstance(answer, tuple) and isinstance(answer[1], distributed.KilledWorker)
+        if (died or isinstance(answer, distributed.KilledWorker)) and len(chunk) == 1:
+            answer = self._run_alone(payload)
         if isinstance(answer, bytes):
             return chunk, pickle.loads(answer)
         error = answer[1] if isinstance(answer, tuple) else answer
         if isinstance(error, distributed.KilledWorker):
             return chunk, Done([fatal] if len(chunk) == 1 else [], self.chunk_seconds)
         raise error if isinstance(error, VoltourError) else _failed(error)
+
+    def _start(self, payload: bytes) -> Any:
+        arguments = (__version__, payload, self._slots, 2 * self.chunk_seconds)
+        with _cluster_errors():
+            return self._client.submit(_work, *arguments, key=f"voltour-{uuid.uuid4().hex}")
+
+    def _run_alone(self, payload: bytes) -> Any:
+        """Dask blames every task on a dead worker, so a suspect gets a run with no other."""
+        with _cluster_errors():
+            for other in self._running:
+                other.exception()  # waits for it
+            future = self._start(payload)
+            return future.exception() or future.result()
 
     def __enter__(self) -> None:
         pass
