@@ -11,6 +11,7 @@ FIGURES = pytest.StashKey[list[str]]()
 
 def pytest_addoption(parser):
     parser.addoption("--data", type=Path, help="folder of public instances, with best-known.csv")
+    parser.addoption("--only", default="", help="regular expression on the public files' paths")
     parser.addoption("--tiny", action="store_true", help="tiny inputs; targets are not asserted")
 
 
@@ -34,7 +35,7 @@ def tiny(pytestconfig):
 
 @pytest.fixture(scope="session")
 def suites(pytestconfig, tiny):
-    return Suites(pytestconfig.getoption("--data"), tiny)
+    return Suites(pytestconfig.getoption("--data"), tiny, pytestconfig.getoption("--only"))
 
 
 @pytest.fixture

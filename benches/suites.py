@@ -1,6 +1,7 @@
 """Named sets of instances: public ones when there is a data folder, else generated look-alikes."""
 
 import csv
+import re
 from typing import NamedTuple
 
 import voltour
@@ -25,7 +26,8 @@ class Case(NamedTuple):
 
 
 class Suites:
-    def __init__(self, data, tiny):
+    def __init__(self, data, tiny, only):
+        self.only = re.compile(only)
         self.data, self.tiny = data, tiny
 
     def __getitem__(self, name):
@@ -35,6 +37,7 @@ class Suites:
             return [Case(c.instance.replace(rounding=rounding)) if rounding else c for c in cases]
         with open(self.data / "best-known.csv", newline="") as file:
             rows = [row for row in csv.DictReader(file) if row["suite"] == name]
+        rows = [row for row in rows if self.only.search(row["file"])]
         return [
             Case(voltour.read(self.data / row["file"], rounding=rounding), float(row["best"]))
             for row in (rows[:1] if self.tiny else rows)

@@ -82,6 +82,11 @@ impl Way {
         cost.is_finite().then_some(Self::direct(cost, time, 0.0))
     }
 
+    fn is_no_worse_than(&self, other: &Self) -> bool {
+        let parts = |way: &Self| [way.cost, way.time, way.unpaid, way.first, way.slope];
+        parts(self).into_iter().zip(parts(other)).all(|(own, other)| own <= other)
+    }
+
     fn then(self, next: Self) -> Self {
         let (cost, time, unpaid) =
             (self.cost + next.cost, self.time + next.time, self.unpaid + next.unpaid);
@@ -159,19 +164,20 @@ impl<'a> Chains<'a> {
         };
         let fits = |way: &Way| way.cost.is_finite() && way.time <= spare;
         ways.extend(arrivals(from).into_iter().filter(fits));
-        let mut exits = Vec::new();
+        let mut exits = Vec::with_capacity(2 * stations.len());
         for (index, &station) in stations.iter().enumerate() {
             exits.extend(arrivals(station).into_iter().filter(fits).map(|way| (index, way)));
         }
-        for (&station, between) in stations.iter().zip(self.between.chunks(stations.len().max(1))) {
-            let entry = self.to_charger(from, station, true);
-            if fits(&entry) {
-                ways.extend(
-                    exits
-                        .iter()
-                        .map(|&(last, exit)| entry.then(between[last]).then(exit))
-                        .filter(fits),
-                );
+        let entries: Vec<Way> =
+            stations.iter().map(|&station| self.to_charger(from, station, true)).collect();
+        for (first, entry) in entries.iter().enumerate().filter(|(_, entry)| fits(entry)) {
+            for &(last, exit) in &exits {
+                // A first station is pointless if the last is no harder to reach directly.
+                let (chain, direct) =
+                    (entry.then(self.between[first * stations.len() + last]), entries[last]);
+                if (first == last || !direct.is_no_worse_than(&chain)) && fits(&chain.then(exit)) {
+                    ways.push(chain.then(exit));
+                }
             }
         }
     }

@@ -107,7 +107,7 @@ impl Relaxation {
         let (started, mut sweeper) = (meter.steps(), std::mem::take(&mut self.sweeper));
         let until_step = started.saturating_add(self.granted.saturating_mul(OVERRUN));
         let allowance =
-            Allowance { until_step, memory_bytes: meter.control.limits.memory_bytes / 3 };
+            Allowance { until_step, memory_bytes: meter.control.limits.memory_bytes / 4 };
         let guide = self
             .run_epoch(&mut Sweeps { network, sweeper: &mut sweeper, allowance, meter }, incumbent);
         self.spent += meter.steps() - started;
@@ -175,10 +175,12 @@ impl Relaxation {
     ) -> Result<(Table, f64), TooLarge> {
         let (multipliers, full) = (self.ascent.multipliers(), self.memories.largest());
         // Each level is the size of the ng sets, and whether the battery counts.
-        let mut levels = vec![(2, false)];
-        levels.extend((full > 8).then_some((6, false)));
-        levels.extend([(full, false), (full, with_battery)]);
-        levels.extend(with_battery.then_some((full, true)));
+        let mut levels = vec![(full, false), (full, with_battery)];
+        // A small instance often needs only its first guide, and so gets that one cheaply.
+        if self.epoch > 0 || graph.nodes.len() >= SMALL {
+            levels.splice(0..0, [(2, false)].into_iter().chain((full > 8).then_some((6, false))));
+            levels.extend(with_battery.then_some((full, true)));
+        }
         let conclusive = self.ceiling >= incumbent.cutoff();
         let (mut table, mut value) = (None, 0.0);
         for (index, &(size, battery)) in levels.iter().enumerate() {

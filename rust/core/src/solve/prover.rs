@@ -25,7 +25,10 @@ pub struct Prover<'a> {
     incumbent: &'a Incumbent<'a>,
     search: Box<dyn Search + 'a>,
     simple: Arc<Guide>,
+    /// The latest guide that covers every tour better than the best.
     pub guide: Arc<Guide>,
+    /// A later one that covers only the tours below its ceiling, until a beam exhausts those.
+    capped: Option<Guide>,
     relaxation: Option<Relaxation>,
     reach: Vec<usize>,
     /// Whether the engine searches every tour, so that its bounds hold for the whole problem.
@@ -34,8 +37,6 @@ pub struct Prover<'a> {
     steps_per_width: u64,
     /// The share of the gap above the guide's own bound that the last beam closed.
     closed: f64,
-    /// Whether a beam has searched all that the guide covers.
-    exhausted: bool,
     /// Whether the last beam was as wide as memory allows.
     pub out_of_memory: bool,
 }
@@ -68,7 +69,7 @@ impl<'a> Prover<'a> {
             width: 0,
             steps_per_width: (1 + spans * (10 + 2 * problem.stations.len())) as u64,
             closed: 0.0,
-            exhausted: false,
+            capped: None,
             out_of_memory: false,
         }
     }
@@ -81,7 +82,7 @@ impl<'a> Prover<'a> {
             self.closed.is_nan() || self.closed * (doublings + HOPEFUL_DOUBLINGS) > doublings;
         match () {
             _ if !Relaxation::applies(self.base) => (0, steps),
-            _ if self.exhausted || self.out_of_memory => (2 * steps, steps / 3),
+            _ if self.out_of_memory => (2 * steps, steps / 3),
             _ if promising || self.request.k.is_some() => (steps / 3, 3 * steps),
             _ => (2 * steps, steps / 3),
         }
@@ -100,7 +101,11 @@ impl<'a> Prover<'a> {
         if let Some(relaxation) = &mut self.relaxation
             && let Some(guide) = relaxation.improve(&self.network, self.incumbent, steps, meter)
         {
-            (self.guide, self.exhausted, self.closed) = (Arc::new(guide), false, f64::NAN);
+            if guide.ceiling >= self.incumbent.cutoff() {
+                (self.guide, self.capped, self.closed) = (Arc::new(guide), None, f64::NAN);
+            } else if self.complete {
+                (self.capped, self.closed) = (Some(guide), f64::NAN);
+            }
         }
     }
 
@@ -108,11 +113,15 @@ impl<'a> Prover<'a> {
     pub fn beam(&mut self, steps: u64, threads: usize, meter: &mut Meter) -> bool {
         let width = self.next_width(steps * threads as u64);
         self.tighten(meter);
-        if width == 0 || self.exhausted || meter.stopped() {
+        if width == 0 || meter.stopped() {
             return false;
         }
-        let (network, order, reach, guide) =
-            (&*self.network, &self.request.order[..], &self.reach[..], &*self.guide);
+        let (network, order, reach, guide) = (
+            &*self.network,
+            &self.request.order[..],
+            &self.reach[..],
+            self.capped.as_ref().unwrap_or(&self.guide),
+        );
         let (cutoff, memory_bytes) =
             (self.incumbent.cutoff().min(guide.ceiling), meter.control.limits.memory_bytes / 2);
         let started = meter.steps();
@@ -120,22 +129,29 @@ impl<'a> Prover<'a> {
             &Pass { network, order, reach, guide, cutoff, width, threads, memory_bytes },
             meter,
         );
-        self.steps_per_width = 1 + (meter.steps() - started) * threads as u64 / width as u64;
-        (self.width, self.out_of_memory) = (width, verdict.out_of_memory);
+        // A beam that never filled up says nothing about the price of its width.
+        if verdict.floor < f64::INFINITY {
+            self.steps_per_width = 1 + (meter.steps() - started) * threads as u64 / width as u64;
+            self.width = width;
+        }
+        self.out_of_memory = verdict.out_of_memory;
         verdict.tour.map(|tour| self.incumbent.offer(tour));
         let floor = verdict.floor.min(cutoff.next_up());
-        self.exhausted = floor > cutoff;
         self.closed = if guide.root.is_finite() {
             (floor - guide.root) / (self.incumbent.cutoff() - guide.root)
         } else {
             0.0
         };
 
+        if floor > cutoff {
+            (self.capped, self.closed) = (None, 0.0);
+        }
+
         // Under tardiness, partial recharge tries only some amounts, but misses no feasible order.
-        let options = network.options;
+        let options = self.base.options;
         let approximate = options.objective == Objective::Tardiness
             && options.recharge == Recharge::Partial
-            && network.problem.battery.is_some();
+            && self.base.problem.battery.is_some();
         let refutes_all = floor == f64::INFINITY && self.incumbent.best() == f64::INFINITY;
         if self.complete && (!approximate || refutes_all) {
             self.incumbent.raise_bound(floor);

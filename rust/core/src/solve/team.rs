@@ -92,9 +92,7 @@ pub fn search<'a>(
                     .run(team, share, meter);
             }
             prover.strengthen(prover.shares(steps).0, meter);
-            if prover.guide.ceiling >= incumbent.cutoff() {
-                *team.guide.lock().unwrap_or_else(PoisonError::into_inner) = prover.guide.clone();
-            }
+            *team.guide.lock().unwrap_or_else(PoisonError::into_inner) = prover.guide.clone();
 
             let share = prover.shares(steps).1;
             let wide = !roams || (share >= FIRST_WIDE_BEAM && network.is_dense());
