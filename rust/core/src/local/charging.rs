@@ -103,7 +103,8 @@ impl Route<'_> {
         need.max(level + free).clamp(level, battery.capacity)
     }
 
-    /// Removes, moves or adds one charge between `low` and `high` if that lowers the cost.
+    /// Removes, moves or adds one charge if that lowers the cost. It looks between `low` and `high`,
+    /// and wherever a rule is broken.
     /// Returns the positions at which the route changed.
     pub fn improve_charging(
         &mut self,
@@ -112,11 +113,6 @@ impl Route<'_> {
         high: usize,
     ) -> Option<[usize; 2]> {
         let battery = self.battery?;
-        let (low, high) = if self.is_in_range() {
-            (low.max(1), high.min(self.last() - 1))
-        } else {
-            (1, self.last() - 1)
-        };
         let mut best = (self.cost() - self.resolution(), None);
         let mut consider = |route: &mut Self, low: usize, high: usize, pieces: &[Piece]| {
             let cost = route.cost_with(low, high, pieces);
@@ -126,9 +122,13 @@ impl Route<'_> {
         };
         let mut sites = Vec::new();
         let mut pieces = Vec::with_capacity(3);
-        for position in
-            (low..=high).filter(|&position| self.calls[position].charges).collect::<Vec<_>>()
-        {
+        for position in 1..self.last() {
+            let is_near = (low..=high).contains(&position);
+            if !self.calls[position].charges
+                || !(is_near || self.removable_penalty(position, position) > 0.0)
+            {
+                continue;
+            }
             let old = self.calls[position];
             let uncharged = (!old.is_station).then_some(Piece::New(Call {
                 charges: false,
@@ -145,7 +145,7 @@ impl Route<'_> {
             consider(self, position, position, uncharged.as_slice());
 
             let near = position.saturating_sub(SHIFT)..(position + SHIFT).min(self.last());
-            let most = saving + self.penalty(&self.total);
+            let most = saving + self.removable_penalty(position, position);
             self.find_sites(
                 neighbours,
                 near,

@@ -11,7 +11,7 @@ const LONGEST_CHAIN: usize = 3;
 /// Longer moves would make each step linear in the size of a large instance.
 const LONGEST_MOVE: usize = 2_000;
 /// Rounds of charging moves in one descent. Their estimates could otherwise make it cycle.
-const CHARGING_ROUNDS: usize = 8;
+const CHARGING_ROUNDS: usize = 3;
 /// How far beyond the changed calls the charges are looked at again.
 const CHARGING_MARGIN: usize = 10;
 
@@ -192,7 +192,10 @@ impl Descent {
 
     #[inline(always)]
     fn attempt<const PIECES: usize>(&mut self, route: &mut Route, change: Move<PIECES>) -> bool {
-        let removable = route.removable_penalty(change.low, change.high);
+        let removable = match route.minimises_length() {
+            true => route.penalty_within_reach(change.low, change.high),
+            false => route.removable_penalty(change.low, change.high),
+        };
         let late = route.weights.warp * change.least_warp(route);
         let promising = match route.minimises_length() {
             true => change.added_length(route) + late.max(0.0) < removable - route.resolution(),

@@ -16,14 +16,14 @@ use crate::network::Network;
 use crate::schedule::Tour;
 
 /// Temperatures at the start and end of a cooling, in mean arc lengths net of what no order avoids.
-const HOT: f64 = 1.5;
+const HOT: f64 = 2.5;
 const COLD: f64 = 0.05;
 /// Iterations per customer in the first cooling, and in the longest.
 const FIRST_COOLING: usize = 4;
 const LONGEST_COOLING: usize = 128;
 /// Penalties are adjusted this often, towards this share of feasible local optima.
 const PENALTY_PERIOD: usize = 64;
-const FEASIBLE_SHARE: f64 = 0.5;
+const FEASIBLE_SHARE: f64 = 0.18;
 /// The exact planner may take one part in this many of the effort.
 const PLANNING_SHARE: u64 = 5;
 /// In a larger route, shakes move along it, so that the summaries stay mostly valid.

@@ -5,8 +5,7 @@ use crate::control::Meter;
 use crate::network::Network;
 use crate::problem::Distances;
 
-const CUSTOMERS: usize = 16;
-const CUSTOMERS_WHEN_LARGE: usize = 8;
+const CUSTOMERS: usize = 9;
 const STATIONS: usize = 3;
 /// How much forced waiting counts, against travel.
 const WAITING_WEIGHT: f64 = 0.2;
@@ -30,7 +29,7 @@ impl Neighbours {
             let stations = points.index(problem.stations.iter().copied());
             for node in nodes.take_while(|_| !meter.spend(3_000)) {
                 lists.customers[node] =
-                    customers.around(node).take(CUSTOMERS_WHEN_LARGE).map(|n| n as u32).collect();
+                    customers.around(node).take(CUSTOMERS).map(|n| n as u32).collect();
                 lists.stations[node] =
                     stations.around(node).take(STATIONS).map(|n| n as u32).collect();
             }

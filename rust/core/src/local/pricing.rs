@@ -81,7 +81,7 @@ impl<'a> Pricing<'a> {
             earliest: network.early[node] - lead,
             latest: network.late[node] - lead,
         };
-        let drain = Drain { charges: call.charges, ..Drain::default() };
+        let drain = Drain { charges: call.charges.into(), ..Drain::default() };
         Segment { first: call.node, last: call.node, length: 0.0, timing, drain, load: call.load }
     }
 
@@ -90,12 +90,12 @@ impl<'a> Pricing<'a> {
         let mut segment = self.single(call);
         segment.timing.latest = segment.timing.earliest;
         let tail = self.battery.map_or(0.0, |battery| battery.capacity - battery.initial);
-        Segment { drain: Drain { tail, charges: true, ..Drain::default() }, ..segment }
+        Segment { drain: Drain { tail, charges: 1, ..Drain::default() }, ..segment }
     }
 
     /// The end, which closes the last stretch between charges.
     pub fn end(&self, call: &Call) -> Segment {
-        Segment { drain: Drain { charges: true, ..Drain::default() }, ..self.single(call) }
+        Segment { drain: Drain { charges: 1, ..Drain::default() }, ..self.single(call) }
     }
 
     #[inline(always)]

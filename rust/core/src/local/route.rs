@@ -182,6 +182,20 @@ impl<'a> Route<'a> {
         penalty - self.penalty(&before) - self.penalty(&after)
     }
 
+    /// The same for rearranging those calls without shortening them. That saves no energy unless
+    /// it moves a call across a charge.
+    #[inline(always)]
+    pub fn penalty_within_reach(&mut self, low: usize, high: usize) -> f64 {
+        if self.penalty(&self.total) == 0.0 {
+            return 0.0;
+        }
+        let (before, after, total) = (self.prefix(low - 1), self.suffix(high + 1), &self.total);
+        let warp = total.timing.warp - before.timing.warp - after.timing.warp;
+        let spans_a_charge = before.drain.charges + after.drain.charges < total.drain.charges;
+        let excess = total.drain.excess - before.drain.excess - after.drain.excess;
+        self.weights.warp * warp + if spans_a_charge { self.weights.excess * excess } else { 0.0 }
+    }
+
     /// The route's summary if `pieces` replaced the calls from `low` to `high`.
     #[inline]
     pub fn summary_with(&mut self, low: usize, high: usize, pieces: &[Piece]) -> Segment {

@@ -39,19 +39,23 @@ pub struct Drain {
     pub head: f64,
     pub tail: f64,
     pub excess: f64,
-    pub charges: bool,
+    pub charges: u32,
 }
 
 impl Drain {
     #[inline(always)]
     pub fn merge(&self, energy: f64, next: &Self, usable: f64) -> Self {
         let stretch = self.tail + energy + next.head;
-        let closed = if self.charges & next.charges { larger(stretch - usable, 0.0) } else { 0.0 };
+        let closed = if (self.charges > 0) & (next.charges > 0) {
+            larger(stretch - usable, 0.0)
+        } else {
+            0.0
+        };
         Self {
-            head: if self.charges { self.head } else { stretch },
-            tail: if next.charges { next.tail } else { stretch },
+            head: if self.charges > 0 { self.head } else { stretch },
+            tail: if next.charges > 0 { next.tail } else { stretch },
             excess: self.excess + closed + next.excess,
-            charges: self.charges | next.charges,
+            charges: self.charges + next.charges,
         }
     }
 }
@@ -104,7 +108,7 @@ mod tests {
 
     #[test]
     fn drain_counts_the_excess_of_each_stretch() {
-        let (charger, customer) = (Drain { charges: true, ..Drain::default() }, Drain::default());
+        let (charger, customer) = (Drain { charges: 1, ..Drain::default() }, Drain::default());
         let out = charger.merge(6.0, &customer, 10.0);
         let back = customer.merge(3.0, &charger, 10.0).merge(12.0, &charger, 10.0);
         assert_eq!(out.merge(4.0, &back, 10.0).excess, 3.0 + 2.0);
