@@ -14,11 +14,15 @@ RECORDS = Path(__file__).parent / "records"
 PRINTED = 0.011  # published values have two decimals
 
 
-def keep_record(
-    instance: voltour.Instance, result: voltour.Result, suite: str, published: float
-) -> None:
+def record_path(case: dict[str, str]) -> Path:
+    """Where the record for a row of best-known.csv is kept."""
+    file = Path(case["file"])
+    return RECORDS / case["suite"] / f"{file.parent.name}-{file.stem}.json"
+
+
+def keep_record(case: dict[str, str], result: voltour.Result) -> None:
     """Save `result` if it beats both the published value and the record kept so far."""
-    path = RECORDS / suite / f"{instance.name}.json"
+    path, published = record_path(case), float(case["best"])
     best = voltour.read_result(path).objective if path.exists() else published
     if result.objective is not None and best is not None and result.objective < best - PRINTED:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -42,7 +46,7 @@ def main() -> None:
         instance, published = voltour.read(arguments.data / case["file"]), float(case["best"])
         recharge = "partial" if "partial" in case["options"] else "full"
         result = voltour.solve(instance, recharge=recharge, time_limit=arguments.time_limit)
-        keep_record(instance, result, arguments.suite, published)
+        keep_record(case, result)
         values = [published, result.objective, result.lower_bound]
         cells = ["" if value is None else f"{value:g}" for value in values]
         proof = f"{result.runtime:.1f}" if result.status == "optimal" else ""

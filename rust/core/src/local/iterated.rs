@@ -24,6 +24,7 @@ const LONGEST_COOLING: usize = 128;
 /// Penalties are adjusted this often, towards this share of feasible local optima.
 const PENALTY_PERIOD: usize = 64;
 const FEASIBLE_SHARE: f64 = 0.18;
+const FIRST_RELIEF: f64 = 6.0;
 /// The exact planner may take one part in this many of the effort.
 const PLANNING_SHARE: u64 = 5;
 /// In a larger route, shakes move along it, so that the summaries stay mostly valid.
@@ -46,6 +47,8 @@ pub struct IteratedSearch<'a> {
     /// Steps that the planner may spend.
     credit: i64,
     cursor: usize,
+    /// Until there is a tour: the multiple of their first value at which penalties start afresh.
+    relief: Option<f64>,
 }
 
 #[derive(Default)]
@@ -82,12 +85,14 @@ impl<'a> IteratedSearch<'a> {
             tally: (0, 0, 0),
             credit: 0,
             cursor: 0,
+            relief: Some(FIRST_RELIEF),
         }
     }
 
     /// Searches for about `steps`. Returns early, with its best tour, when a cooling ends.
     pub fn run(&mut self, incumbent: &Incumbent, steps: u64, meter: &mut Meter) -> Option<Tour> {
         let until = meter.steps() + steps;
+        self.relief = self.relief.filter(|_| incumbent.best().is_infinite());
         if self.cooling.iterations_left == 0 {
             self.reheat(incumbent, meter);
         }
@@ -276,6 +281,13 @@ impl<'a> IteratedSearch<'a> {
             excess: adjusted(excess, initial.excess, in_range),
         };
         self.tally = (0, 0, 0);
+        // High penalties freeze the search in an infeasible local optimum.
+        if let Some(relief) = &mut self.relief
+            && (warp / initial.warp).max(excess / initial.excess) > *relief
+        {
+            *relief *= 1.5;
+            self.route.weights = Weights { warp: 0.2 * initial.warp, excess: 0.2 * initial.excess };
+        }
     }
 }
 
