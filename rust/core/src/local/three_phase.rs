@@ -39,24 +39,31 @@ pub fn three_phase(network: &Network, order: &[Node], incumbent: &Incumbent, met
         let mut best = (f64::INFINITY, f64::INFINITY, f64::INFINITY);
         let mut stall = 0;
         while stall < STRONGEST_SHAKE * ROUNDS_PER_STRENGTH && !meter.spend(100) {
-            descend(&mut route, &[Backward, Forward, Swap], true, meter);
-            let mut found = (route.total.timing.warp, f64::INFINITY, route.cost());
-            if route.is_on_time() {
-                if best.1.is_infinite() {
-                    // Every local optimum so far left no time to charge. This order might.
-                    planner
-                        .plan(&route.order(), incumbent.cutoff(), meter)
-                        .map(|tour| incumbent.offer(tour));
-                }
-                descend(&mut route, &[Backward, Forward, TwoOpt, Swap], false, meter);
-                let tour = planner.plan_despite_limits(&route.order(), best.1, meter);
-                found = (0.0, tour.as_ref().map_or(f64::INFINITY, |tour| tour.cost), route.cost());
-                tour.map(|tour| incumbent.offer(tour));
+            while !route.is_on_time() && step(&mut route, &[Backward, Forward, Swap], true, meter) {
             }
             stall += 1;
-            if found < best {
-                (best, stall) = (found, 0);
-                route.save();
+            // The tour that is best to charge is rarely where the descent ends, so each one on
+            // the way gets its turn.
+            loop {
+                let mut found = (route.total.timing.warp, f64::INFINITY, route.cost());
+                if route.is_on_time() {
+                    let may_win = route.value() < best.1;
+                    let tour = may_win
+                        .then(|| planner.plan_despite_limits(&route.order(), best.1, meter))
+                        .flatten();
+                    found =
+                        (0.0, tour.as_ref().map_or(f64::INFINITY, |tour| tour.cost), route.cost());
+                    tour.map(|tour| incumbent.offer(tour));
+                }
+                if found < best {
+                    (best, stall) = (found, 0);
+                    route.save();
+                }
+                if !route.is_on_time()
+                    || !step(&mut route, &[Backward, Forward, TwoOpt, Swap], false, meter)
+                {
+                    break;
+                }
             }
             route.restore();
             shake(&mut route, 1 + stall % STRONGEST_SHAKE, &mut random);
@@ -78,12 +85,14 @@ fn shake(route: &mut Route, shifts: usize, random: &mut Rng) {
     }
 }
 
-/// Variable neighbourhood descent: back to the first neighbourhood after each improvement.
-fn descend(route: &mut Route, neighbourhoods: &[Neighbourhood], repairs: bool, meter: &mut Meter) {
-    while !(repairs && route.is_on_time())
-        && neighbourhoods.iter().any(|&neighbourhood| improve(route, neighbourhood, repairs, meter))
-    {
-    }
+/// One step of a variable neighbourhood descent, in the first neighbourhood that improves.
+fn step(
+    route: &mut Route,
+    neighbourhoods: &[Neighbourhood],
+    repairs: bool,
+    meter: &mut Meter,
+) -> bool {
+    neighbourhoods.iter().any(|&neighbourhood| improve(route, neighbourhood, repairs, meter))
 }
 
 /// Makes the best move of each customer when repairing, and otherwise the best move of all.
