@@ -25,6 +25,8 @@ const MOST_CUSTOMERS: usize = 500;
 const OVERRUN: u64 = 64;
 /// The first epoch waits until this many steps per arc are granted.
 const LEAST_STEPS_PER_ARC: u64 = 500;
+/// About how many times the earlier epochs the first one with the battery takes.
+const LONG_EPOCH: u64 = 8;
 const FIRST_REMEMBERED: usize = 4;
 const ITERATIONS: usize = 50;
 /// The first step of the ascent, its factor from epoch to epoch, and its floor, in units of
@@ -102,6 +104,11 @@ impl Relaxation {
     ) -> Option<Guide> {
         self.granted = self.granted.saturating_add(steps);
         if self.spent + LEAST_STEPS_PER_ARC * self.graph.arcs.len() as u64 >= self.granted {
+            return None;
+        }
+        // The first epoch with the battery is by far the longest. A lone thread finds tours first.
+        let is_long = self.graph.has_battery && self.epoch == 2 && self.graph.nodes.len() >= SMALL;
+        if is_long && meter.control.limits.threads == 1 && self.granted < LONG_EPOCH * self.spent {
             return None;
         }
         let (started, mut sweeper) = (meter.steps(), std::mem::take(&mut self.sweeper));
