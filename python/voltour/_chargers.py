@@ -8,6 +8,8 @@ import numpy as np
 from voltour import _validate as validate
 from voltour._errors import FieldError
 from voltour._limits import TOLERANCE
+from voltour._text import told_apart
+from voltour._tolerance import tolerance
 from voltour._validate import Floats, Ints
 
 
@@ -32,10 +34,11 @@ def _checked_curve(field: str, points: object, battery: float) -> Floats:
     validate.require_range(field, curve)
     if curve[0].any():
         raise FieldError(f"{field} must start at (0, 0)")
-    if abs(curve[-1, 0] - battery) > TOLERANCE:
-        raise FieldError(
-            f"{field} ends at level {curve[-1, 0]:g}; it must end at the capacity, {battery:g}"
-        )
+    last = float(curve[-1, 0])
+    exact = last.is_integer() and battery.is_integer()
+    if abs(last - battery) > (0.0 if exact else max(TOLERANCE, tolerance(battery))):
+        level, capacity = told_apart(last, battery)
+        raise FieldError(f"{field} ends at level {level}; it must end at the capacity, {capacity}")
     curve[-1, 0] = battery
     energy, time = np.diff(curve, axis=0).T
     if (energy <= 0).any():

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from voltour import _validate as validate
 from voltour._errors import FieldError
-from voltour._limits import TOLERANCE
+from voltour._tolerance import Tolerances
 
 if TYPE_CHECKING:
     from voltour._instance import Instance
@@ -46,6 +46,7 @@ def fleet_feature(instance: Instance, limit: int | None) -> str | None:
         return "several vehicles"
     if instance.max_route_length is not None:
         return "a limit on route length"
-    if instance.capacity is not None and total_demand(instance) > instance.capacity + TOLERANCE:
-        return "a demand above the capacity"
-    return None
+    if instance.capacity is None:
+        return None
+    carried = instance.capacity + Tolerances(instance, floor=False).load
+    return "a demand above the capacity" if total_demand(instance) > carried else None

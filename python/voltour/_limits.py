@@ -5,7 +5,7 @@ import reprlib
 from voltour._errors import InputError
 
 TOLERANCE = 1e-6
-"""Absolute slack on time and energy within which a tour counts as feasible."""
+"""The tolerance at ordinary magnitudes, and the least miss of a rule that `check` ever allows."""
 
 FORMAT = 1
 """The version written to, and the newest read from, JSON instances and results."""

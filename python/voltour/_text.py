@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 
+_NOISE = 1e-12
+"""A millionth of the smallest supported unit. Anything less is left over from rounding."""
+
 
 def printable(text: str) -> str:
     """Users' text with its control characters spelled out, so that it cannot steer a terminal."""
@@ -10,9 +13,27 @@ def printable(text: str) -> str:
 
 
 def number(value: float | None, decimals: int = 2) -> str:
+    """Below 0.01, `decimals` counts significant digits, so that a small value is not shown as 0."""
+    if value is not None and _NOISE <= abs(value) < 0.01:
+        return f"{value:.{decimals}g}"
+    return fixed(value, decimals)
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    """Rounded to one or more decimals, without trailing zeros."""
     if value is None or not math.isfinite(value):
         return "-"
     return f"{value:z.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def told_apart(first: float, second: float) -> tuple[str, str]:
+    """Two numbers to ten digits, or as many more as their whole parts or their difference need."""
+    least = max(10, len(f"{max(abs(first), abs(second)):.0f}"))
+    for digits in range(min(least, 17), 18):
+        texts = f"{first:.{digits}g}", f"{second:.{digits}g}"
+        if texts[0] != texts[1]:
+            break
+    return texts
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from voltour._check.clock import Clock
 from voltour._instance import Instance, chargers, charging_time
 from voltour._limits import TOLERANCE
 from voltour._plan import FILL, Visit
 from voltour._result import Stop, measure
+from voltour._text import told_apart
+from voltour._tolerance import Tolerances
 from voltour._validate import Floats, Ints
 
 
@@ -30,14 +33,21 @@ class Rules:
 
 
 class Replay:
-    """A vehicle's state along each route. After a `BrokenRule`, `routes` holds the valid part."""
+    """A vehicle's state along each route. After a `BrokenRule`, `routes` holds the valid part.
 
-    def __init__(self, instance: Instance, rules: Rules) -> None:
+    A miss is held against the floor of the tolerances first. That settles nearly every valid
+    tour without working out the instance's scales.
+    """
+
+    def __init__(self, instance: Instance, rules: Rules, tolerances: Tolerances) -> None:
         self.instance = instance
         self.rules = rules
+        self.tolerances = tolerances
         self.routes: list[list[Stop]] = []
         self.distance = 0.0
         self.tardiness = 0.0
+        self.running_tardiness = 0.0
+        """The tardiness by the clock's running sum, which stored results state."""
         self._customers = frozenset(instance.customers.tolist())
         self._chargers = chargers(instance)
         self._unserved = set(self._customers)
@@ -61,7 +71,7 @@ class Replay:
         self.routes.append([])
         self._length = self._load = 0.0
         self._stations_in_a_row = 0
-        self._clock = float(instance.windows[instance.depot, 0])
+        self._clock = Clock(float(instance.windows[instance.depot, 0]))
         initial = instance.initial_charge
         self._level = instance.battery if initial is None else initial
         self._require_ends(visits)
@@ -75,7 +85,7 @@ class Replay:
         )
         if visits[0].charged:
             raise self._broken("charger", "nothing can be charged before leaving the depot")
-        self.stops.append(Stop(instance.depot, *(self._clock,) * 3, self._level, 0.0))
+        self.stops.append(Stop(instance.depot, *(self._clock.now,) * 3, self._level, 0.0))
         for position, (visit, leg) in enumerate(zip(visits[1:], legs, strict=True), 1):
             self._drive(visit.node, *leg)
             self._stop(visit, last=position == len(visits) - 1)
@@ -104,27 +114,30 @@ class Replay:
         return served if self.instance.load_mode == "pickup" else served[-1] - served
 
     def _drive(self, node: int, distance: float, time: float, energy: float) -> None:
-        instance = self.instance
+        instance, allowed = self.instance, self.tolerances
         if math.isinf(distance) or math.isinf(time):
             raise self._broken("road", f"no road leads from node {self.stops[-1].node} to {node}")
         self.distance += distance
         self._length += distance
         longest = instance.max_route_length
-        if longest is not None and self._length > longest + TOLERANCE:
-            cause = f"the route is {self._length:.10g} long at node {node}, above {longest:.10g}"
+        if longest is not None and self._length > longest + allowed.length:
+            length, limit = told_apart(self._length, longest)
+            cause = f"the route is {length} long at node {node}, above {limit}"
             raise self._broken("length", cause)
-        self._clock += time
+        self._clock.advance(time)
         if self._level is None or instance.battery is None:
             return
         self._level = min(instance.battery, self._level - energy)
-        if self._level < instance.reserve - TOLERANCE:
-            floor = f"the reserve of {instance.reserve:.10g}" if instance.reserve else "zero"
-            cause = f"the battery is at {self._level:.10g} on reaching node {node}, below {floor}"
+        reserve = instance.reserve
+        if self._level < reserve - allowed.floor and self._level < reserve - allowed.energy:
+            level, least = told_apart(self._level, reserve)
+            floor = f"the reserve of {least}" if reserve else "zero"
+            cause = f"the battery is at {level} on reaching node {node}, below {floor}"
             raise self._broken("battery", cause)
 
     def _stop(self, visit: Visit, last: bool) -> None:
-        instance, node = self.instance, visit.node
-        arrival, level = self._clock, self._level
+        instance, node, clock = self.instance, visit.node, self._clock
+        arrival, level = clock.now, self._level
         is_station = not last and node not in self._customers
         if is_station:
             self._enter_station(node)
@@ -136,15 +149,32 @@ class Replay:
         charged, charging = self._charge(visit, is_station)
         # A customer's charger runs before service starts; a station's runs once it is open.
         opens, closes = instance.windows[node].tolist()
-        start = max(arrival if is_station else arrival + charging, opens)
+        if not is_station:
+            clock.advance(charging)
+        clock.wait_until(opens)
+        start = clock.now
+        self._meet_deadline(node, closes)
+        if not last and node != instance.depot:
+            clock.advance(float(instance.service[node]))
+        if is_station:
+            clock.advance(charging)
+        # An arrival right at the opening may round to the float above it.
+        self.stops.append(Stop(node, min(arrival, start), start, clock.now, level, charged))
+
+    def _meet_deadline(self, node: int, closes: float) -> None:
+        clock, allowed = self._clock, self.tolerances
+        late = clock.past(closes)
         if self.rules.objective == "tardiness":
-            self.tardiness += max(0.0, start - closes)
-        elif start > closes + TOLERANCE:
-            cause = f"node {node} is started at {start:.10g}, after it closes at {closes:.10g}"
+            self.tardiness += max(0.0, late)
+            self.running_tardiness += max(0.0, clock.running_sum - closes)
+            return
+        # The floor is there for stored results, so it comes with their arithmetic.
+        if allowed.floor and clock.running_sum <= closes + allowed.floor:
+            return
+        if late > allowed.floor and late > allowed.deadline(closes):
+            start, close = told_apart(clock.now, closes)
+            cause = f"node {node} is started at {start}, after it closes at {close}"
             raise self._broken("window", cause)
-        service = 0.0 if last or node == instance.depot else float(instance.service[node])
-        self._clock = start + service + (charging if is_station else 0.0)
-        self.stops.append(Stop(node, arrival, start, self._clock, level, charged))
 
     def _enter_customer(self, node: int) -> None:
         if node not in self._unserved:
@@ -152,8 +182,9 @@ class Replay:
         self._unserved.remove(node)
         self._load += self._demand[node]
         capacity = self.instance.capacity
-        if capacity is not None and self._load > capacity + TOLERANCE:
-            cause = f"customer {node} brings the load to {self._load:.10g}, above {capacity:.10g}"
+        if capacity is not None and self._load > capacity + self.tolerances.load:
+            load, limit = told_apart(self._load, capacity)
+            cause = f"customer {node} brings the load to {load}, above {limit}"
             raise self._broken("load", cause)
         self._stations_in_a_row = 0
 
@@ -183,19 +214,26 @@ class Replay:
 
         room = instance.battery - level
         amount = room if amount == FILL else amount
-        if not -TOLERANCE <= amount <= room + TOLERANCE:
-            cause = f"charges {amount:.10g} at node {node}, where 0 to {room:.10g} would fit"
-            raise self._broken("capacity", cause)
-        if self.rules.recharge == "full" and amount < room - TOLERANCE:
-            cause = (
-                f"leaves node {node} with {level + amount:.10g} of {instance.battery:.10g}, "
-                "but full recharge fills the battery"
-            )
-            raise self._broken("recharge", cause)
+        self._require_fit(node, amount, level, instance.battery)
 
-        self._level = level + amount
+        # An amount just out of range is forgiven, but it must not buy energy or time.
+        amount = max(amount, -TOLERANCE)
+        self._level = level + min(amount, room + TOLERANCE)
         time = charging_time(instance, node, level, amount)
         return amount, time + (instance.stop_time if is_station or amount > 0 else 0.0)
+
+    def _require_fit(self, node: int, amount: float, level: float, battery: float) -> None:
+        allowed, room = self.tolerances, battery - level
+        negative = amount < -allowed.floor and amount < -allowed.energy
+        if negative or (amount > room + allowed.floor and amount > room + allowed.room):
+            taken, most = told_apart(amount, room)
+            cause = f"charges {taken} at node {node}, where 0 to {most} would fit"
+            raise self._broken("capacity", cause)
+        must_fill = self.rules.recharge == "full"
+        if must_fill and amount < room - allowed.floor and amount < room - allowed.room:
+            held, full = told_apart(level + amount, battery)
+            cause = f"leaves node {node} with {held} of {full}, but full recharge fills the battery"
+            raise self._broken("recharge", cause)
 
     def _broken(self, rule: str, cause: str) -> BrokenRule:
         return BrokenRule(rule, cause, len(self.stops))

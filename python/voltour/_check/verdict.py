@@ -17,9 +17,13 @@ from voltour._io.text import FilePath
 from voltour._options import Nodes
 from voltour._plan import Plan, Visit, plan_from_dict
 from voltour._result import OBJECTIVES, RECHARGES, Result, Route, Stop, measure
-from voltour._text import counted
+from voltour._text import counted, told_apart
+from voltour._tolerance import Tolerances, tolerance
 
 Tour: TypeAlias = Result | FilePath | Mapping[str, Any] | Route | Nodes | Sequence[Route | Nodes]
+
+_STATED = 10
+"""What a tour says about itself may be off by this many tolerances."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +93,7 @@ def check(
     limit = vehicle_limit(
         instance, checked_vehicles(vehicles) or instance.vehicles or plan.vehicles
     )
-    replay = Replay(instance, rules)
+    replay = Replay(instance, rules, Tolerances(instance))
     outcome: dict[str, Any]
     try:
         _verify_count(len(plan.routes), limit)
@@ -97,9 +101,9 @@ def check(
             replay.run(visits)
             if len(replay.routes) == len(plan.routes):
                 replay.require_all_served()
-            _verify_schedule(visits, replay.stops)
+            _verify_schedule(visits, replay.stops, replay.tolerances)
         if measure(plan.minimised or rules.objective) == measure(rules.objective):
-            _verify_totals(plan, measure(rules.objective), replay.objective)
+            _verify_totals(plan, replay)
         outcome = {"valid": True, "objective": replay.objective}
     except BrokenRule as broken:
         outcome = {"valid": False, "rule": broken.rule, "message": str(broken)}
@@ -140,22 +144,43 @@ def _visits(route: object) -> list[Visit]:
     return [Visit(node) for node in validate.integers("tour", route, low=-(2**53)).tolist()]
 
 
-def _verify_schedule(visits: Sequence[Visit], stops: Sequence[Stop]) -> None:
+def _verify_schedule(visits: Sequence[Visit], stops: Sequence[Stop], allowed: Tolerances) -> None:
     for position, (visit, stop) in enumerate(zip(visits, stops, strict=True)):
         for name, stated in visit.claims.items():
             actual = getattr(stop, name)
             if actual is None or (name == "departure" and position == len(stops) - 1):
                 continue
-            if not math.isclose(stated, actual, rel_tol=1e-9, abs_tol=1e-5):
-                cause = f"{name} is stated as {stated:.10g}, but is {actual:.10g}"
+            if math.isclose(stated, actual, rel_tol=1e-9, abs_tol=1e-5):
+                continue
+            slack = allowed.energy if name == "battery" else allowed.time
+            if abs(stated - actual) > _STATED * slack:
+                cause = "{} is stated as {}, but is {}".format(name, *told_apart(stated, actual))
                 raise BrokenRule("schedule", cause, position)
 
 
-def _verify_totals(plan: Plan, name: str, actual: float) -> None:
-    slack = plan.precision + 1e-9 * actual
-    if plan.objective is not None and abs(plan.objective - actual) > slack:
-        cause = f"the {name} is stated as {plan.objective:.10g}, but is {actual:.10g}"
-        raise BrokenRule("objective", cause)
-    if plan.lower_bound is not None and plan.lower_bound > actual + slack:
-        cause = f"the lower bound, {plan.lower_bound:.10g}, is above the {name}, {actual:.10g}"
-        raise BrokenRule("bound", cause)
+def _verify_totals(plan: Plan, replay: Replay) -> None:
+    name, actual = measure(replay.rules.objective), replay.objective
+    running = replay.running_tardiness if name == "tardiness" else actual
+
+    def differs(stated: float) -> bool:
+        if any(abs(stated - each) <= plan.precision + 1e-9 * each for each in (actual, running)):
+            return False
+        return abs(stated - actual) > _STATED * _objective_tolerance(name, replay)
+
+    if plan.objective is not None and differs(plan.objective):
+        stated, value = told_apart(plan.objective, actual)
+        raise BrokenRule("objective", f"the {name} is stated as {stated}, but is {value}")
+    bound = plan.lower_bound
+    if bound is not None and bound > max(actual, running) and differs(bound):
+        stated, value = told_apart(bound, actual)
+        raise BrokenRule("bound", f"the lower bound, {stated}, is above the {name}, {value}")
+
+
+def _objective_tolerance(name: str, replay: Replay) -> float:
+    if name == "distance":
+        return tolerance(replay.distance)
+    if name == "makespan":
+        return replay.tolerances.time
+    # Each stop counts at its start, so that a window that closes in the far future adds nothing.
+    starts = np.array([stop.start for stops in replay.routes for stop in stops[1:]])
+    return float(replay.tolerances.deadline(starts).sum())

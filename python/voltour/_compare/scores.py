@@ -5,8 +5,8 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from voltour._compare.runs import Method, Problem, Value, value_of
-from voltour._limits import TOLERANCE
 from voltour._result import Result
+from voltour._tolerance import tolerance
 
 PROOFS = ("optimal", "infeasible")
 PRINTED = 0.01
@@ -54,7 +54,7 @@ def score(method: Method, found: Mapping[Problem, Value], known: Mapping[Problem
             surplus = value.vehicles - (best.vehicles or found[problem].vehicles)
             extra += surplus
             if surplus <= 0:
-                slack = PRINTED if problem in known else TOLERANCE
+                slack = _slack(best.objective, published=problem in known)
                 gaps.append(0.0 if surplus else _gap(value.objective, best.objective, slack))
     open_gaps = [_bound_gap(result) for result in results if result.objective is not None]
     times = [result.runtime for result in results if result.status != "error"]
@@ -72,6 +72,12 @@ def score(method: Method, found: Mapping[Problem, Value], known: Mapping[Problem
         mean_time=fmean(times) if times else None,
         extra_vehicles=extra if any(each.minimised == "vehicles" for each in results) else None,
     )
+
+
+def _slack(best: float, *, published: bool) -> float:
+    """A positive value below `PRINTED` was evidently not cut to two decimals."""
+    printed = published and not 0 < best < PRINTED
+    return max(tolerance(abs(best)), PRINTED if printed else 0.0)
 
 
 def _gap(value: float, best: float, slack: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from voltour._instance import Instance
-from voltour._limits import TOLERANCE
+from voltour._tolerance import Tolerances
 from voltour._validate import Floats, Ints
 
 DENSE_LIMIT = 400
@@ -69,7 +69,8 @@ def precedence_of(instance: Instance) -> DensePrecedence | SparsePrecedence:
 
 
 def _ready_and_closing(instance: Instance) -> tuple[Floats, Floats]:
-    return instance.windows[:, 0] + instance.service, instance.windows[:, 1] + TOLERANCE
+    opens, latest = Tolerances(instance, floor=False).windows
+    return opens + instance.service, latest
 
 
 def _shortest_times(instance: Instance) -> Floats:
