@@ -18,7 +18,7 @@ from voltour._report.axes import ticks
 from voltour._result import Result, measure
 from voltour._text import printable
 from voltour._timetable import Entry, levels, timetables
-from voltour._units import clock
+from voltour._units import Units, clock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,7 +82,7 @@ def windows(instance: Instance, result: Result, *, ax: Axes | None = None) -> Ax
     routes = _tour(instance, result)
     entries = [entry for each in routes for entry in each]
     ax = _axes(ax, (8, 1.5 + 0.2 * min(len(entries), _MOST_LABELS)))
-    end = max(entry.departure for entry in entries)
+    end, units = max(entry.departure for entry in entries), Units(instance)
     for label, colour, height, spans in (
         ("window", _PALE, 0.8, [(e.opens, min(e.closes, end)) for e in entries]),
         ("waiting", _AMBER, 0.2, [(e.start - e.wait, e.start) for e in entries]),
@@ -91,7 +91,7 @@ def windows(instance: Instance, result: Result, *, ax: Axes | None = None) -> Ax
         ("late", _RED, 0.2, [(e.start - e.late, e.start) for e in entries]),
     ):
         starts, ends = np.array(spans).T
-        if (rows := np.flatnonzero(ends - starts > 1e-6)).size:
+        if (rows := np.flatnonzero([units.lasts(*span) for span in spans])).size:
             ax.barh(rows, (ends - starts)[rows], height, starts[rows], color=colour, label=label)
     first = 0
     for each in routes:
@@ -153,7 +153,9 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 def _time_axis(ax: Axes, instance: Instance, routes: list[list[Entry]]) -> None:
     start = min(entries[0].arrival for entries in routes)
-    end = max(start + 1e-6, *(entries[-1].departure for entries in routes))
+    end = max(entries[-1].departure for entries in routes)
+    if end <= start:  # a tour that takes no time still needs an axis
+        end = start + 1
     ax.set(xlim=(start, end), xlabel="time")
     if instance.units:
         ax.set_xticks(ticks(start, end, 10, clock=True))

@@ -57,7 +57,7 @@ def write_report(
     for index, entries in enumerate(routes, 1):
         of, suffix = (f" of route {index}", f"-{index}") if len(routes) > 1 else ("", "")
         if instance.battery is not None or len(routes) == 1:
-            chart = battery_chart(instance, entries)
+            chart = battery_chart(instance, entries, units)
             sections.append(_section(f"Battery{of}", f"battery{suffix}", chart))
         sections += [
             _section(f"Time windows{of}", f"windows{suffix}", window_chart(entries, units)),

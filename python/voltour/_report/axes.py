@@ -1,6 +1,7 @@
 """Linear scales and round tick values."""
 
 import math
+import sys
 from typing import NamedTuple
 
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440)
@@ -24,7 +25,7 @@ def round_step(least: float, *, clock: bool = False) -> float:
     """The smallest round number that is at least `least`."""
     if clock and least <= _CLOCK_STEPS[-1]:
         return next(step for step in _CLOCK_STEPS if step >= least)
-    power = 10.0 ** math.floor(math.log10(max(least, 1e-9)))
+    power = 10.0 ** math.floor(math.log10(max(least, sys.float_info.min)))
     return next(m * power for m in (1, 2, 5, 10, 20) if m * power >= least)
 
 

@@ -1,19 +1,22 @@
 """The two charts against time: the battery, and the windows with the schedule."""
 
+import math
+
 from voltour._instance import Instance
 from voltour._report.axes import Scale, ticks
 from voltour._report.markup import WIDTH, Markup, picture, points, tag
-from voltour._text import number, printable
+from voltour._text import printable
 from voltour._timetable import Entry, levels
 from voltour._units import Units
 
 _RIGHT = WIDTH - 20
 _NAME_WIDTH = 25
 """In ordinary lower-case letters."""
+_DIGIT_WIDTH = 8
 
 
-def battery_chart(instance: Instance, entries: list[Entry]) -> Markup:
-    trace, units = levels(entries), Units(instance)
+def battery_chart(instance: Instance, entries: list[Entry], units: Units) -> Markup:
+    trace = levels(entries)
     if instance.battery is None or not trace:
         return tag("p", "This vehicle has no battery limit.", class_="note")
     left, top, bottom = 70, 12, 230
@@ -21,7 +24,7 @@ def battery_chart(instance: Instance, entries: list[Entry]) -> Markup:
     y = Scale(0, instance.battery, bottom, top)
     shapes = _time_axis(x, units, top, bottom, [bottom + 18])
     for level in ticks(0, instance.battery, 6):
-        text = number(level) + (" kWh" if units.real else "")
+        text = f"{level:g}" + (" kWh" if units.real else "")
         shapes.append(tag("line", x1=left, x2=_RIGHT, y1=y(level), y2=y(level), class_="grid"))
         shapes.append(tag("text", text, x=left - 8, y=y(level) + 4, text_anchor="end"))
     line = [(x(time), y(level)) for time, level in trace]
@@ -64,7 +67,7 @@ def window_chart(entries: list[Entry], units: Units) -> Markup:
             tag("text", f"{name}  {entry.position}", x=left - 8, y=middle + 4, text_anchor="end"),
         ]
         for kind, start, end, height in bars:
-            if end - start > 1e-6 or kind in ("window", "serve"):
+            if units.lasts(start, end) or kind in ("window", "serve"):
                 width, y = max(x(end) - x(start), 2), middle - height / 2
                 parts.append(tag("rect", x=x(start), y=y, width=width, height=height, class_=kind))
                 legend.setdefault(kind, "charging" if kind == "charge" else kind)
@@ -94,7 +97,10 @@ def _time_axis(
     x: Scale, units: Units, top: float, bottom: float, label_rows: list[float]
 ) -> list[Markup]:
     shapes = []
-    for time in ticks(x.low, x.high, 13, clock=units.real):
+    # Long labels, such as Unix times, leave room for fewer ticks.
+    times = ticks(x.low, x.high, 13, clock=units.real)
+    widest = _DIGIT_WIDTH * max((len(units.time(time)) for time in times), default=0)
+    for time in times[:: math.ceil(widest * len(times) / (x.last - x.first)) or 1]:
         shapes.append(tag("line", x1=x(time), x2=x(time), y1=top, y2=bottom, class_="grid"))
         for y in label_rows:
             shapes.append(tag("text", units.time(time), x=x(time), y=y, text_anchor="middle"))

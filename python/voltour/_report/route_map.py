@@ -28,13 +28,14 @@ def route_map(instance: Instance, routes: list[list[Entry]], marked: Collection[
     if plane is None:
         return tag("p", "The instance has no positions, so there is no map.", class_="note")
     units, low, high = Units(instance), plane.min(axis=0), plane.max(axis=0)
-    extent = np.maximum(high - low, 1e-9)
+    widest = float((high - low).max())
+    extent = np.maximum(high - low, 1e-9 * (widest or 1))  # stops may lie on a line, or a point
     scale = float(min((WIDTH - 2 * _MARGIN) / extent[0], _MAX_HEIGHT / extent[1]))
     height = max(extent[1] * scale, 120) + 2 * _MARGIN
     at = ((plane - (low + high) / 2) * (scale, -scale) + (WIDTH / 2, height / 2)).tolist()
     radius = 10 if instance.size <= _CROWDED else 3.5
 
-    shapes = [_scale_bar(scale, height, " km" if units.real else "")]
+    shapes = [_scale_bar(scale, height, " km" if units.real else "")] if widest else []
     visits: dict[int, list[Entry]] = {}
     for index, entries in enumerate(routes):
         line = [at[entry.node] for entry in entries]
@@ -104,8 +105,6 @@ def _arrow(start: tuple[float, float], end: tuple[float, float], radius: float) 
 
 def _scale_bar(scale: float, height: float, unit: str) -> Markup:
     length, y = round_step(60 / scale), height - 8
-    if length < 1e-3:
-        return Markup()
     bar = [(2, y - 4), (2, y), (2 + length * scale, y), (2 + length * scale, y - 4)]
     text = tag("text", number(length, 3) + unit, x=8, y=y - 6)
     return tag("g", tag("polyline", points=points(bar), class_="ruler"), text)
