@@ -14,9 +14,10 @@ from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
 from voltour._explain.reach import road_energy, road_time
 from voltour._instance import Instance, chargers
-from voltour._limits import TOLERANCE
+from voltour._limits import MAX_MAGNITUDE
 from voltour._subset import node_fields
 from voltour._text import listed
+from voltour._tolerance import Tolerances
 from voltour._validate import Floats, Ints
 
 MAX_NODES = 2000
@@ -29,7 +30,7 @@ def find_conflict(inquiry: Inquiry) -> None:
         return
     time = best_paths(inquiry, road_time)
     assert time is not None
-    if pair := _conflicting_pair(instance, time):
+    if pair := _conflicting_pair(inquiry, time):
         inquiry.causes.append(_windows_conflict(inquiry, pair))
         return
     if np.isfinite(instance.windows[:, 1]).any():
@@ -61,16 +62,16 @@ def best_paths(inquiry: Inquiry, road: Callable[[Instance, Ints, Ints], Floats])
     return paths
 
 
-def _conflicting_pair(instance: Instance, time: Floats) -> list[int]:
+def _conflicting_pair(inquiry: Inquiry, time: Floats) -> list[int]:
     """The two customers that miss each other by most, in whichever order they are served."""
-    nodes = instance.customers
-    opens, closes = instance.windows[nodes].T
-    start = np.maximum(opens, instance.windows[instance.depot, 0] + time[instance.depot, nodes])
+    instance, nodes = inquiry.instance, inquiry.instance.customers
+    opens, latest = (times[nodes] for times in inquiry.tolerances.windows)
+    start = np.maximum(opens, time[instance.depot, nodes])
     arrival = (start + instance.service[nodes])[:, None] + time[np.ix_(nodes, nodes)]
-    late = np.where(np.isfinite(closes), np.minimum(arrival, 1e300) - closes, -np.inf)
+    late = np.where(np.isfinite(latest), np.minimum(arrival, 1e300) - latest, -np.inf)
     late = np.minimum(late, late.T)
     np.fill_diagonal(late, -np.inf)
-    if not late.size or late.max() <= TOLERANCE:
+    if not late.size or late.max() <= 0:
         return []
     return sorted(int(nodes[index]) for index in np.unravel_index(late.argmax(), late.shape))
 
@@ -83,10 +84,11 @@ def relaxation(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats |
     nodes = np.array([*kept, *plugs])
     fields, pairs = node_fields(instance, nodes), np.ix_(nodes, nodes)
     end = None if instance.end is None else 1
+    times = _within_limit(time[pairs])
     if energy is None:  # with no distance to improve, the first tour ends the search
         return Instance(
             distance=np.zeros((len(nodes), len(nodes))),
-            time=time[pairs],
+            time=times,
             windows=fields["windows"],
             service=fields["service"],
             end=end,
@@ -94,21 +96,48 @@ def relaxation(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats |
     dropped = np.isin(nodes, instance.customers) & np.isin(nodes, plugs)
     fields["windows"][dropped] = (0, np.inf)
     fields["service"][dropped] = 0
-    fields |= {"distance": time[pairs], "time": time[pairs], "energy": energy[pairs]}
+    fields |= {"distance": times, "time": times, "energy": _within_limit(energy[pairs])}
     fields |= {"energy_per_load": None, "stations": np.arange(len(kept), len(nodes))}
     return instance.replace(**fields, depot=0, end=end, capacity=None, max_route_length=None)
 
 
+def _within_limit(paths: Floats) -> Floats:
+    """A path may be longer than any road is allowed to be. Shortening it only relaxes more."""
+    return np.where(np.isinf(paths), np.inf, np.minimum(paths, MAX_MAGNITUDE))
+
+
+def _has_no_tour(inquiry: Inquiry, part: Instance, share: float) -> bool:
+    lenient = _as_lenient(part, inquiry.tolerances)
+    return inquiry.solve(lenient, share, recharge="partial").status == "infeasible"
+
+
+def _as_lenient(part: Instance, whole: Tolerances) -> Instance:
+    """A part has scales of its own. Where they make it stricter, its data takes up the tolerance.
+
+    Otherwise the part could fail by a miss that the search forgives in the whole.
+    """
+    own = Tolerances(part, floor=False)
+    if part.battery is not None and part.energy is not None and own.energy < whole.energy:
+        # No stretch between charges has less to spend than the first, so each gains enough.
+        initial = part.battery if part.initial_charge is None else part.initial_charge
+        spare = max(initial - part.reserve, 0.0)
+        part = part.replace(energy=part.energy * (spare / (spare + whole.energy)))
+        own = Tolerances(part, floor=False)
+    opens, closes = part.windows.T
+    allowed = whole.deadline(closes)
+    if (stricter := np.isfinite(closes) & (own.deadline(closes) < allowed)).any():
+        later = np.where(stricter, np.nextafter(closes + allowed, np.inf), closes)
+        later[later > MAX_MAGNITUDE] = np.inf
+        part = part.replace(windows=np.column_stack((opens, later)))
+    return part
+
+
 def _small_set(inquiry: Inquiry, part: Callable[[list[int]], Instance]) -> list[int] | None:
     """Drops ever smaller runs of customers, as long as the rest provably has no tour."""
-
-    def has_no_tour(some: list[int], share: float) -> bool:
-        return inquiry.solve(part(some), share, recharge="partial").status == "infeasible"
-
     instance = inquiry.instance
     opens, closes = instance.windows.T
     some = sorted(instance.customers.tolist(), key=lambda node: (closes[node], opens[node]))
-    if not has_no_tour(some, 0.4):
+    if not _has_no_tour(inquiry, part(some), 0.4):
         return None
     with contextlib.suppress(OutOfTime):
         size = len(some)
@@ -116,7 +145,7 @@ def _small_set(inquiry: Inquiry, part: Callable[[list[int]], Instance]) -> list[
             size = (size + 1) // 2
             for first in reversed(range(0, len(some), size)):
                 rest = some[:first] + some[first + size :]
-                if rest and has_no_tour(rest, 0.15):
+                if rest and _has_no_tour(inquiry, part(rest), 0.15):
                     some = rest
     return some
 
@@ -143,8 +172,7 @@ def _windows_conflict(inquiry: Inquiry, some: list[int]) -> Finding:
 
 def _battery_conflict(inquiry: Inquiry, some: list[int], part: Instance) -> Finding:
     with contextlib.suppress(OutOfTime):
-        timeless = inquiry.solve(part.replace(windows=None), 0.8, recharge="partial")
-        if timeless.status == "infeasible":
+        if _has_no_tour(inquiry, part.replace(windows=None), 0.8):
             names = listed([inquiry.name(node) for node in some])
             message = f"The battery runs out on any tour, at any hour, that serves {names}."
             return Finding("range", message, tuple(some))

@@ -8,7 +8,6 @@ from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
 from voltour._explain.reach import least, report
 from voltour._fleet import UNLIMITED, total_demand
-from voltour._limits import TOLERANCE
 from voltour._text import counted, number
 
 _OF_ONE_STOP = ("no_road", "too_late", "out_of_range", "too_heavy", "too_far")
@@ -25,10 +24,11 @@ def find_overload(inquiry: Inquiry) -> None:
         demand = number(instance.demand[node], 6)
         return f"{inquiry.name(node)} has a demand of {demand}, and {carries}."
 
-    heavy = instance.customers[instance.demand[instance.customers] > capacity + TOLERANCE]
+    most = capacity + inquiry.tolerances.load
+    heavy = instance.customers[instance.demand[instance.customers] > most]
     report(inquiry, "too_heavy", heavy, message)
     total = total_demand(instance)
-    needed = math.ceil(total / (capacity + TOLERANCE))
+    needed = math.ceil(total / most)
     if limit is not None and needed > limit and not heavy.size:
         cause = (
             f"The fleet is too small: the demand is {number(total, 6)} and {carries}, so it takes "
@@ -51,7 +51,7 @@ def find_too_far(inquiry: Inquiry) -> None:
             f"limit is {length(longest)}."
         )
 
-    failing = np.isfinite(trip) & (trip > longest + TOLERANCE)
+    failing = np.isfinite(trip) & (trip > longest + inquiry.tolerances.length)
     report(inquiry, "too_far", instance.customers[failing[instance.customers]], message)
 
 

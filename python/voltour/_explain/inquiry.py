@@ -11,6 +11,7 @@ from voltour._options import Options
 from voltour._result import Result
 from voltour._solve import run
 from voltour._timetable import kinds
+from voltour._tolerance import Tolerances
 from voltour._units import Units
 
 
@@ -25,6 +26,8 @@ class Inquiry:
         self.proven = proven
         self.limit = vehicle_limit(instance, options.vehicles)
         self.units = Units(instance)
+        self.tolerances = Tolerances(instance, floor=False)
+        """A cause must miss by more than these, which is well beyond what the search allows."""
         self.last = instance.depot if instance.end is None else instance.end
         self.causes: list[Finding] = []
         self.remedies: dict[str, Finding] = {}

@@ -11,7 +11,6 @@ import numpy as np
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
 from voltour._instance import Instance, chargers
-from voltour._limits import TOLERANCE
 from voltour._text import listed
 from voltour._validate import Floats, Ints
 
@@ -45,23 +44,24 @@ def find_unreachable(inquiry: Inquiry) -> None:
 
 def _find_late(inquiry: Inquiry, stops: Ints, out: Floats, back: Floats) -> None:
     instance, time = inquiry.instance, inquiry.units.time
-    opens, closes = instance.windows.T
-    start = np.maximum(opens[instance.depot] + out, opens)
+    leaves, closes = instance.windows[instance.depot, 0], instance.windows[:, 1]
+    opens, latest = inquiry.tolerances.windows
+    start = np.maximum(out, opens)
     finish = start + np.where(np.arange(instance.size) == inquiry.last, 0, instance.service) + back
-    late = start > closes + TOLERANCE
+    late = start > latest
 
     def message(node: int) -> str:
         if late[node]:
             return (
                 f"{inquiry.name(node)} closes at {time(closes[node])}, and cannot be reached "
-                f"before {time(start[node])}."
+                f"before {time(leaves + start[node])}."
             )
         return (
             f"After {inquiry.name(node)}, {inquiry.name(inquiry.last)} cannot be reached before "
-            f"{time(finish[node])}, and it closes at {time(closes[inquiry.last])}."
+            f"{time(leaves + finish[node])}, and it closes at {time(closes[inquiry.last])}."
         )
 
-    failing = late | (finish > closes[inquiry.last] + TOLERANCE)
+    failing = late | (finish > latest[inquiry.last])
     report(inquiry, "too_late", stops[failing[stops]], message)
 
 
@@ -74,26 +74,31 @@ def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
     plugs = chargers(instance) - {instance.end}
     usable = capacity - instance.reserve
     initial = capacity if instance.initial_charge is None else instance.initial_charge
-    slack = TOLERANCE * instance.size  # a tour may use the tolerance on each arrival
+    slack = inquiry.tolerances.energy
+    # Levels are counted as the shortfall below the reserve, which is negative while there is
+    # energy to spare. Counting down from a huge capacity would round a small charge away.
+    full, at_start = -usable, instance.reserve - initial
 
-    def onward(node: int, used: float) -> Floats:
-        """The depth of discharge on each arrival from `node`."""
-        if node == instance.depot and node not in plugs:
-            used = capacity - initial
-        depth = np.maximum((0 if node in plugs else used) + road_energy(instance, node, nodes), 0)
-        return np.where(depth <= usable + slack, depth, np.inf)
+    def arrivals(node: int, shortfall: float) -> Floats:
+        after = np.maximum(shortfall + road_energy(instance, node, nodes), full)
+        return np.where(after <= slack, after, np.inf)
+
+    def onward(node: int, shortfall: float) -> Floats:
+        if node in plugs:
+            return arrivals(node, full)
+        return arrivals(node, at_start if node == instance.depot else shortfall)
 
     # The first leg is taken apart, since the depot's charger is not used before it.
-    first = np.maximum(capacity - initial + road_energy(instance, instance.depot, nodes), 0)
+    first = arrivals(instance.depot, at_start)
     first[instance.depot] = np.inf
-    starts = {node: first[node] for node in np.flatnonzero(first <= usable + slack).tolist()}
-    used = least(inquiry, starts, onward)
+    starts = {node: first[node] for node in np.flatnonzero(np.isfinite(first)).tolist()}
+    shortfall = least(inquiry, starts, onward)
     # The least energy from each node to somewhere that it can stop or charge.
     havens = dict.fromkeys([inquiry.last, *plugs], 0.0)
     needed = least(
         inquiry, havens, lambda j, need: np.maximum(need + road_energy(instance, nodes, j), 0)
     )
-    failing = stops[(used + needed > usable + slack)[stops] & (stops != instance.depot)]
+    failing = stops[(shortfall + needed > slack)[stops] & (stops != instance.depot)]
     if not failing.size:
         return
     sources = dict.fromkeys([instance.depot, *plugs], 0.0)

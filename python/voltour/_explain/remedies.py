@@ -10,10 +10,12 @@ from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
 from voltour._explain.reach import road_time
 from voltour._instance import Instance
-from voltour._limits import MAX_MAGNITUDE, TOLERANCE
+from voltour._limits import MAX_MAGNITUDE
 from voltour._result import Result
 from voltour._text import listed, number
 from voltour._timetable import timetables
+from voltour._tolerance import SEARCH_SHARE
+from voltour._units import Units
 
 
 def find_charge(inquiry: Inquiry) -> None:
@@ -38,7 +40,7 @@ def find_charge(inquiry: Inquiry) -> None:
 
 
 def find_lateness(inquiry: Inquiry) -> None:
-    instance, units = inquiry.instance, inquiry.units
+    instance, units, allowed = inquiry.instance, inquiry.units, inquiry.tolerances
     if inquiry.found("no_road", "out_of_range", "range"):
         return
     if not np.isfinite(instance.windows[:, 1]).any():
@@ -47,24 +49,32 @@ def find_lateness(inquiry: Inquiry) -> None:
     if result.objective is None:
         return
     entries = [entry for route in timetables(instance, result) for entry in route]
-    late = sorted((e for e in entries if e.late > TOLERANCE), key=lambda entry: -entry.late)
+    late = [e for e in entries if e.late and e.late > SEARCH_SHARE * allowed.deadline(e.closes)]
+    late.sort(key=lambda entry: -entry.late)
     if not late:
-        inquiry.offer_search()
+        if not inquiry.proven:  # a miss can be too small to show on a large clock
+            inquiry.offer_search()
         return
     stops = listed([f"{inquiry.name(e.node)} by {units.duration(e.late)}" for e in late], 5)
     bound = result.lower_bound or 0.0
     if result.status != "optimal":
         bound = max(bound, _lateness_without_battery(inquiry))
     least = ""
-    if bound >= result.objective - TOLERANCE:
+    if bound >= result.objective - allowed.time:
         least = ", the least possible"
-    elif bound >= 1:
-        least = f" (no tour is under {units.duration(math.floor(bound))})"
+    elif shown := _rounded_down(bound, units):
+        least = f" (no tour is under {units.duration(shown)})"
     message = (
         f"Allowing lateness gives a tour that is {units.duration(result.objective)} late in "
         f"all{least}: {stops}."
     )
     inquiry.offer(Finding("lateness", message, tuple(e.node for e in late), result.objective))
+
+
+def _rounded_down(bound: float, units: Units) -> float:
+    """To a duration that is printed as it is, since a bound must not be rounded up."""
+    step = 1.0 if units.real or bound >= 1 else 10.0**-units.time_decimals
+    return math.floor(bound / step) * step
 
 
 def _lateness_without_battery(inquiry: Inquiry) -> float:
