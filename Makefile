@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install develop test lint bench examples check-install
+.PHONY: install develop test metamorphic lint bench examples check-install
 
 install: $(BIN)/python
 	$(BIN)/python -m pip install --quiet .
@@ -15,6 +15,10 @@ develop: $(VENV)/.dev
 test: develop
 	cargo test --locked --package voltour-core
 	$(BIN)/python -m pytest $(ARGS)
+
+# Twenty minutes by default. For example: make metamorphic ARGS="--minutes 5 --seed 1000"
+metamorphic: develop
+	$(BIN)/python tests/metamorphic.py $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,0 +1,67 @@
+"""The first seeds of the metamorphic run. `make metamorphic` goes on for longer."""
+
+import math
+
+import pytest
+
+import metamorphic
+from metamorphic import KINDS, Change, Outcome, failures, outcomes_of, random_case, random_change
+from voltour import check
+
+SEEDS = range(28)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_variants_agree(kind):
+    """To see one failure again, run `python tests/metamorphic.py --cases 1 --seed N`."""
+    outcomes = {seed: outcomes_of(seed, [kind]) for seed in SEEDS}
+    lines = [line for seed, pair in outcomes.items() for line in failures(seed, pair)]
+    assert not lines, "\n".join(lines)
+    proven = sum(plain.is_proven and variant.is_proven for plain, variant in outcomes.values())
+    assert proven >= 2 / 3 * len(SEEDS), "without proofs there is little to compare"
+
+
+def test_the_cases_include_feasible_and_infeasible_ones():
+    statuses = {metamorphic.outcome_of(seed, Change()).status for seed in SEEDS}
+    assert {"optimal", "infeasible"} <= statuses
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_change_keeps_the_value_of_the_planted_tour(kind):
+    """Without the solver, so that a fault in a transformation is not taken for one of its own."""
+    for seed in SEEDS:
+        case, change = random_case(seed), random_change(seed, kind)
+        if not (plain := check(case.instance, case.planted, **case.rules)):
+            continue
+        variant, nodes = change.apply(case)
+        verdict = check(variant, nodes.argsort()[case.planted], **case.rules)
+        assert verdict, f"seed {seed}, {change}: {verdict.message}"
+        # A van that leaves earlier may fill up sooner, but the windows then hold it back.
+        if change.early != "depot" or case.rules["objective"] == "distance":
+            value = change.restore(verdict.objective, case.rules["objective"])
+            assert value == pytest.approx(plain.objective, abs=1e-5 * case.day), (seed, change)
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        Outcome("the claim", "optimal", floor=100.001, value=100.001),
+        Outcome("the claim", "feasible", floor=100.001, value=120),
+        Outcome("the claim", "infeasible", floor=math.inf),
+        Outcome("the claim", "error", faults=("raises an error",)),
+    ],
+    ids=lambda claim: claim.status,
+)
+def test_a_false_claim_is_reported(claim):
+    tour = Outcome("the tour", "feasible", floor=90, value=100)
+    assert failures(0, [tour]) == []
+    (line,) = failures(0, [tour, claim])
+    assert line.startswith("seed 0 ") and "the claim" in line
+
+
+def test_the_long_run_goes_on_after_a_failure(monkeypatch, capsys):
+    monkeypatch.setattr(metamorphic, "failures", lambda seed, _: ["wrong"] * (seed == 1))
+    arguments = ["--kind", "doubling", "--cases", "3", "--seed"]
+    assert metamorphic.main([*arguments, "0"]) == 1
+    assert capsys.readouterr().out.endswith("metamorphic: 2 passed, 1 failed\n")
+    assert metamorphic.main([*arguments, "2"]) == 0
