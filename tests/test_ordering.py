@@ -6,7 +6,7 @@ import pytest
 
 from oracle import respects
 from voltour import InputError, Instance, generate, k_values, preorder
-from voltour._ordering import profiles, quick_order
+from voltour._ordering import profiles
 from voltour._ordering.improve import score
 from voltour._ordering.precedence import DensePrecedence, SparsePrecedence
 
@@ -59,7 +59,7 @@ def test_every_tour_that_keeps_the_windows_respects_k():
 @pytest.mark.parametrize("rounding", ["none", "up", "nearest", "down"])
 def test_matrix_free_k_is_never_below_the_exact_one(rounding):
     instance = generate(150, family="tsptw", window_width=60).replace(rounding=rounding)
-    order = quick_order(instance)
+    order = preorder(instance)
     exact, sparse = (kind(instance).k_values(order) for kind in (DensePrecedence, SparsePrecedence))
     assert (sparse >= exact).all()
     if rounding in ("none", "up"):
@@ -91,11 +91,6 @@ def test_graph_size_is_the_sum_of_the_layer_bounds():
     assert score(np.array([5000]))[1] == pytest.approx(np.log10(5001) + 4998 * np.log10(2))
 
 
-def test_a_window_that_never_closes_sorts_in_the_middle():
-    windows = [(0, np.inf), (90, 100), (0, np.inf), (0, 10)]
-    assert quick_order(Instance(distance=np.ones((4, 4)), windows=windows)).tolist() == [3, 2, 1]
-
-
 @pytest.mark.parametrize("customers", [200, 3000])
 def test_without_windows_the_order_is_a_short_walk(customers):
     instance = generate(customers, family="tsp")
@@ -105,8 +100,7 @@ def test_without_windows_the_order_is_a_short_walk(customers):
 @pytest.mark.parametrize("size", [1, 2, 1500])
 def test_coincident_points(size):
     instance = Instance(coordinates=np.zeros((size, 2)))
-    for order in (quick_order(instance), preorder(instance)):
-        assert sorted(order) == list(range(1, size))
+    assert sorted(preorder(instance)) == list(range(1, size))
 
 
 @pytest.mark.parametrize("family", ["tsp", "tsptw"])
@@ -114,7 +108,7 @@ def test_large_instances_need_no_matrix(family):
     instance = generate(50_000, family=family)
     tracemalloc.start()
     try:
-        orders = [quick_order(instance), *(each.order for each in profiles(instance))]
+        orders = [each.order for each in profiles(instance)]
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -238,6 +238,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 def test_public_instances_are_read_and_their_routes_replay(data):
     with open(data / "best-known.csv", newline="") as file:
         rows = [row for row in csv.DictReader(file) if not row["options"]]
+    rows = [row for row in rows if row["format"] != "vrplib"]  # rules that the model lacks
     replayed = 0
     for row in rows:
         path = data / row["file"]

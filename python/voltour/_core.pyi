@@ -20,6 +20,7 @@ class Outcome:
     objective: float | None
     lower_bound: float | None
     stop_reason: str
+    failure: str | None
     restricted_finished: bool | None
     k_before: int | None
     k_after: int | None
@@ -30,13 +31,35 @@ class Outcome:
     """An array per vehicle used, with a row per stop: node, arrival, start, departure, battery
     (NaN without one), charged."""
 
+@final
+class Scaled:
+    """An instance's numbers in the solver's units, in which each tolerance is `TOLERANCE`.
+
+    The clock is 0 when the vehicle leaves. A missing road takes infinite time.
+    """
+
+    def __init__(self, instance: Instance, options: Options) -> None: ...
+    distance: NDArray[np.float64]
+    time: NDArray[np.float64]
+    opens: list[float]
+    closes: list[float]
+    service: list[float]
+    demand: list[float]
+    battery: tuple[float, float, float] | None
+    """Its capacity, initial charge and reserve."""
+    grain: float | None
+    """A number of which every objective value is a multiple."""
+    def energy(self, load: float) -> NDArray[np.float64]: ...
+    def restore(self, value: float) -> float:
+        """An objective value or a bound, in the instance's units."""
+
 def solve(
     instance: Instance,
     options: Options,
     time_limit: float,
     threads: int,
     memory_bytes: int,
-    order: NDArray[np.int64],
+    order: NDArray[np.int64] | None,
     k: NDArray[np.int64] | None,
     warm_start: Sequence[int] | None,
     progress: Callable[[float, float | None, float], bool] | None,
@@ -51,7 +74,8 @@ def solve(
     length is limited, or the method is savings, insertion or sweep. It refuses makespan, tardiness,
     `k`, `warm_start`, load-dependent energy and the methods balas, three-phase and annealing.
 
-    `order` lists the customers' nodes, and `k[p]` restricts the customer at position p of it.
+    `order` lists the customers' nodes, or is None to have them sorted by their windows. `k[p]`
+    restricts the customer at position p of it.
     `warm_start` lists the customers in visiting order. `progress(seconds, best, bound)` is called
     on this thread about ten times a second, and stops the search by returning True. Ctrl-C stops it
     too; any other exception from `progress` propagates.

@@ -58,7 +58,8 @@ class Result:
         lower_bound: No tour of the unrestricted problem is better than this. When vehicles are
             minimised, it bounds the distance of plans with no more vehicles than this one.
         runtime: Seconds spent in `solve`.
-        stop_reason: finished, time_limit, work_limit, memory_limit or interrupted.
+        stop_reason: finished, time_limit, work_limit, memory_limit, interrupted or failed. After
+            a failure the tour and the bound are those from before it, and nothing is proven.
         restricted_finished: Under `k` or `max_stations_between`, whether the restricted search
             ran to its end. Otherwise None.
         k_before: The largest k(i) of the first order.
@@ -70,7 +71,7 @@ class Result:
         minimised: The name of the objective.
         vehicle_limit: The most vehicles that were allowed, or None for any number.
         instance: The name of the instance.
-        error: With the status "error", its cause.
+        error: With the status "error" or the stop reason "failed", its cause.
         index: From `solve_many`, the instance's position in the input. It is not stored in JSON.
     """
 

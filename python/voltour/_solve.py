@@ -116,7 +116,7 @@ def run(instance: Instance, options: Options, started: float) -> Result:
         return solve_milp(instance, options)
     try:
         order = _order(instance, options)
-        k, warm_start = _k(options, len(order)), _warm_start(instance, options)
+        k, warm_start = _k(options, len(instance.customers)), _warm_start(instance, options)
         megabytes = options.memory_limit
         memory = _machine.available_memory() // 2 if megabytes is None else int(megabytes * 2**20)
         threads = options.threads or _machine.cores()
@@ -189,7 +189,7 @@ def customers_in(instance: Instance, field: str, tour: Result | Nodes) -> Ints:
     return nodes[np.isin(nodes, instance.customers)]
 
 
-def _order(instance: Instance, options: Options) -> Ints:
+def _order(instance: Instance, options: Options) -> Ints | None:
     if not isinstance(options.order, str):
         return customers_in(instance, "order", options.order)
     if options.order == "given":
@@ -229,6 +229,7 @@ def _result(
         objective=outcome.objective,
         lower_bound=bound if bound is not None and math.isfinite(bound) else None,
         stop_reason=outcome.stop_reason,
+        error=outcome.failure and f"the search failed, please report it: {outcome.failure}",
         restricted_finished=outcome.restricted_finished,
         k_before=outcome.k_before,
         k_after=outcome.k_after,

@@ -39,6 +39,14 @@ def tolerance(scale: float) -> float:
     return min(max(TOLERANCE, _LEAST_SHARE * scale), _MOST_SHARE * scale)
 
 
+def rounding(value: float) -> float:
+    """How far two results may differ and be equal, where no instance tells their scale.
+
+    A makespan may be a large reading of the clock, so the value is no scale above 1e4.
+    """
+    return max(min(tolerance(abs(value)), TOLERANCE), _ROUNDING * abs(value))
+
+
 class Tolerances:
     """The tolerance of each quantity of an instance, worked out when it is first needed.
 
@@ -107,9 +115,7 @@ class Tolerances:
             return 0.0
         if instance.initial_charge is None:
             return instance.battery
-        load = instance.demand[instance.customers].sum()
-        needed = self._typical(np.abs(instance.energy_between(*self._legs, load=load)))
-        scale = max(instance.initial_charge, instance.reserve + needed)
+        scale = max(instance.initial_charge, instance.reserve + self._typical_energy)
         return min(instance.battery, scale) or instance.battery
 
     @cached_property
@@ -121,7 +127,8 @@ class Tolerances:
         if instance.battery is not None:
             first_pieces = [rates[:1] for rates in self._curve_rates]
             if (rates := np.concatenate([self._linear_rates, *first_pieces])).size:
-                busy += instance.stop_time + self.energy_scale * float(rates.max())
+                charge = min(self._typical_energy, instance.battery)
+                busy += instance.stop_time + charge * float(rates.max())
         closes = instance.windows[self._row_order[1:], 1]
         allowed = _lower_median(closes[np.isfinite(closes)] - instance.windows[instance.depot, 0])
         return min(busy, allowed) or max(busy, allowed)
@@ -132,6 +139,11 @@ class Tolerances:
 
     def _typical(self, values: Floats) -> float:
         return (len(self._instance.customers) + 1) * _lower_median(values)
+
+    @cached_property
+    def _typical_energy(self) -> float:
+        load = self._instance.demand[self._instance.customers].sum()
+        return self._typical(np.abs(self._instance.energy_between(*self._legs, load=load)))
 
     @cached_property
     def _row_order(self) -> Ints:

@@ -34,6 +34,8 @@ def headline(result: Result, units: Units) -> str:
 
 
 def stopped(result: Result) -> str:
+    if result.stop_reason == "failed":
+        return f"Stopped early: {result.error}."
     return _STOPPED.get(result.stop_reason, "")
 
 
@@ -74,7 +76,7 @@ def route_facts(entries: list[Entry], units: Units) -> dict[str, str]:
         "load": number(load) if load else "",
         "distance": units.distance(sum(entry.leg for entry in entries)),
         "ends": units.time(entries[-1].start),
-        "waiting": units.duration(round(sum(entry.wait for entry in entries), 2)),
+        "waiting": units.duration(round(sum(entry.wait for entry in entries), units.time_decimals)),
         "charged": units.energy(charged) if charged else "",
     }
 
@@ -83,9 +85,10 @@ def cells(entry: Entry, units: Units) -> dict[str, str]:
     """A column that is blank for every stop is meant to be left out."""
 
     def duration(value: float, blank: str = "") -> str:
-        return units.duration(value) if value >= 0.005 else blank
+        return units.duration(value) if round(value, units.time_decimals) > 0 else blank
 
     dash, has_battery = "-" if units.real else "", entry.battery is not None
+    is_charged = round(entry.charged, units.energy_decimals) > 0
     return {
         "stop": str(entry.position),
         "node": "" if units.real and entry.name else str(entry.node),
@@ -100,5 +103,5 @@ def cells(entry: Entry, units: Units) -> dict[str, str]:
         "late": duration(entry.late),
         "departure": units.time(entry.departure),
         "battery": "" if entry.battery is None else units.energy(entry.battery),
-        "charged": units.energy(entry.charged) if entry.charged >= 0.005 else "",
+        "charged": units.energy(entry.charged) if is_charged else "",
     }

@@ -7,9 +7,11 @@ from typing import Annotated
 from voltour import _check
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, named_as_flags
 from voltour._cli.parser import argument, choice, option
-from voltour._cli.terminal import counted, number
+from voltour._cli.terminal import counted
 from voltour._limits import FORMAT
 from voltour._result import OBJECTIVES, RECHARGES, measure
+from voltour._text import fixed, number
+from voltour._units import Units
 
 
 def check(
@@ -40,8 +42,10 @@ def check(
     elif verdict.valid:
         stops = counted(sum(len(route.stops) for route in verdict.routes), "stop")
         routes = f" on {len(verdict.routes):,} routes" if len(verdict.routes) > 1 else ""
-        value = f"{measure(verdict.minimised)} {number(verdict.objective, 4)}"
-        print(f"valid: {value}, {stops}{routes}")
+        name, value = measure(verdict.minimised), number(verdict.objective, 4)
+        if name != "distance":
+            value = fixed(verdict.objective, Units(instance).time_decimals + 2)
+        print(f"valid: {name} {value}, {stops}{routes}")
     else:
         print(f"invalid ({verdict.rule}): {verdict.message}")
     return 0 if verdict.valid else 1

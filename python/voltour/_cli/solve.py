@@ -62,6 +62,8 @@ def solve(
         options = dataclasses.replace(options, warm_start=start, progress=progress)
         started = perf_counter()
         result = run(instance, options, started)
+    if json and result.error:
+        complain(f"warning: {result.error}")
 
     explanation = None
     if not result.routes and explain_time != 0 and result.stop_reason != "interrupted":

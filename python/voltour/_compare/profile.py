@@ -9,7 +9,7 @@ from voltour._batch.records import Record
 from voltour._compare.runs import Method, Value, value_of
 from voltour._compare.scores import PROOFS, best_found
 from voltour._errors import VoltourError
-from voltour._tolerance import tolerance
+from voltour._tolerance import rounding
 
 MEASURES = {"time": "time to a proof", "objective": "objective"}
 PROFILE_EXTENSIONS = (".png", ".svg", ".pdf")
@@ -25,7 +25,7 @@ def ratios(methods: Sequence[Method], measure: str) -> list[list[float]]:
         costs = [_cost(record, measure, found.get(problem)) for record in records]
         least = min(costs)
         for row, cost in zip(table, costs, strict=True):
-            if cost - least <= (tolerance(abs(least)) if measure == "objective" else 0):
+            if cost - least <= (rounding(least) if measure == "objective" else 0):
                 row.append(1.0)
             else:
                 row.append(cost / least if 0 < least < math.inf else math.inf)

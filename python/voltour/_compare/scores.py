@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from voltour._compare.runs import Method, Problem, Value, value_of
 from voltour._result import Result
-from voltour._tolerance import tolerance
+from voltour._tolerance import rounding
 
 PROOFS = ("optimal", "infeasible")
 PRINTED = 0.01
@@ -77,7 +77,7 @@ def score(method: Method, found: Mapping[Problem, Value], known: Mapping[Problem
 def _slack(best: float, *, published: bool) -> float:
     """A positive value below `PRINTED` was evidently not cut to two decimals."""
     printed = published and not 0 < best < PRINTED
-    return max(tolerance(abs(best)), PRINTED if printed else 0.0)
+    return max(rounding(best), PRINTED if printed else 0.0)
 
 
 def _gap(value: float, best: float, slack: float) -> float:

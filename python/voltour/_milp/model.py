@@ -1,12 +1,14 @@
 """The formulation: an assignment of arcs, with a block for each resource that matters.
 
 Vertex 0 is the depot on arcs that leave it and the last stop on arcs that enter it. The others
-are the customers. Conservation rows are indexed by vertex - 1, which leaves the depot out.
+are the customers. Conservation rows are indexed by vertex - 1, which leaves the depot out. All numbers
+are in the solver's units.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
+from voltour._core import Scaled
 from voltour._instance import Instance
 from voltour._limits import TOLERANCE
 from voltour._milp.program import Program
@@ -17,33 +19,32 @@ _NEGLIGIBLE = 1e-3
 
 
 class Model(Program):
-    def __init__(self, instance: Instance, objective: str) -> None:
+    def __init__(self, instance: Instance, scaled: Scaled, objective: str) -> None:
         super().__init__()
-        self._instance, self._objective = instance, objective
+        self._instance, self._scaled, self._objective = instance, scaled, objective
         self.size = len(instance.customers) + 1
         self._sources = np.append(instance.depot, instance.customers)
         last = instance.depot if instance.end is None else instance.end
         self._targets = np.append(last, instance.customers)
-        self._service = np.append(0.0, instance.service[instance.customers])
-        self._departure = instance.windows[instance.depot, 0]
-        self._opens = np.maximum(instance.windows[self._targets, 0], self._departure)
-        self._closes = instance.windows[self._targets, 1]
+        self._service = np.take(scaled.service, self._sources)
+        self._opens = np.maximum(np.take(scaled.opens, self._targets), 0.0)
+        self._closes = np.take(scaled.closes, self._targets)
         self.tail, self.head = np.nonzero(self._usable())
         self._ends = self._sources[self.tail], self._targets[self.head]
         self._arcs = np.arange(len(self.tail))
 
-        cost = instance.distance_between(*self._ends) if objective == "distance" else 0.0
+        cost = scaled.distance[self._ends] if objective == "distance" else 0.0
         self.x = self.variables(len(self._arcs), high=1.0, cost=cost)
         self.rows(self.size, (self.tail, self.x, 1.0), low=1.0, high=1.0)
         self.rows(self.size, (self.head, self.x, 1.0), low=1.0, high=1.0)
 
         connected = False
-        if instance.battery is not None:
-            demand = np.append(0.0, instance.demand[instance.customers])
-            self._add_energy(instance.battery, demand.sum(), self._add_flow(demand))
+        if scaled.battery is not None:
+            demand = np.append(0.0, np.take(scaled.demand, instance.customers))
+            self._add_energy(scaled.battery, demand.sum(), self._add_flow(demand))
             connected = _all_count(demand[1:])
         if objective != "distance" or (self._closes < np.inf).any():
-            duration = self._service[self.tail] + instance.time_between(*self._ends)
+            duration = self._service[self.tail] + scaled.time[self._ends]
             self._add_times(duration)
             connected |= _all_count(duration[(self.tail > 0) & (self.head > 0)])
         if not connected:
@@ -74,12 +75,11 @@ class Model(Program):
 
     def _earliest_start(self) -> Floats:
         """Of each vertex as the tail of an arc."""
-        return np.append(self._departure, self._opens[1:])
+        return np.append(0.0, self._opens[1:])
 
     def _usable(self) -> NDArray[np.bool_]:
-        pairs = self._sources[:, None], self._targets
-        travel = self._instance.time_between(*pairs)
-        usable: NDArray[np.bool_] = np.isfinite(self._instance.distance_between(*pairs) + travel)
+        travel = self._scaled.time[self._sources[:, None], self._targets]
+        usable: NDArray[np.bool_] = np.isfinite(travel)
         if self._objective != "tardiness":
             arrival = (self._earliest_start() + self._service)[:, None] + travel
             usable &= arrival <= self._closes + TOLERANCE
@@ -99,20 +99,20 @@ class Model(Program):
         self.rows(len(arcs), (arcs, flow, 1.0), (arcs, x, -most), high=0.0)
         return flow
 
-    def _add_energy(self, battery: float, total: float, collected: Ints) -> None:
+    def _add_energy(
+        self, levels: tuple[float, float, float], total: float, collected: Ints
+    ) -> None:
         """The level at the start of each arc, which uses alpha * x + beta * collected."""
-        instance, arcs, x = self._instance, self._arcs, self.x
-        alpha, beta = instance.energy_between(*self._ends), np.zeros(len(arcs))
-        if instance.energy_per_load is not None:
-            beta = instance.energy_per_load[self._ends]
-        if instance.load_mode == "delivery":
-            alpha, beta = alpha + beta * total, -beta
-        initial = battery if instance.initial_charge is None else instance.initial_charge
+        (battery, initial, reserve), arcs, x = levels, self._arcs, self.x
+        first, last = (self._scaled.energy(load)[self._ends] for load in (0.0, total))
+        if self._instance.load_mode == "delivery":
+            first, last = last, first
+        alpha, beta = first, (last - first) / (total or 1.0)
 
         level = self.variables(len(arcs))
         most = np.where(self.tail == 0, initial, battery)
         self.rows(len(arcs), (arcs, level, 1.0), (arcs, x, -most), high=0.0)
-        spent = (arcs, x, -alpha - instance.reserve), (arcs, collected, -beta)
+        spent = (arcs, x, -alpha - reserve), (arcs, collected, -beta)
         self.rows(len(arcs), (arcs, level, 1.0), *spent, low=0.0)
         # An inequality, because energy regained beyond the capacity is lost.
         into = self.head - 1
@@ -132,7 +132,7 @@ class Model(Program):
 
         arrival = self._earliest_start()[tail] + duration
         self.rows(self.size, (vertices, start, 1.0), (head, x, -arrival), low=0.0)
-        self.rows(1, (0, start[0], 1.0), (0, x, -duration), low=self._departure)
+        self.rows(1, (0, start[0], 1.0), (0, x, -duration), low=0.0)
         big = latest[tail] + duration - opens[head]
         linked = np.flatnonzero((tail > 0) & (big > 0))
         row = np.arange(len(linked))

@@ -10,15 +10,18 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from voltour._check import check
+from voltour._check.replay import BrokenRule, Replay, Rules
+from voltour._core import Scaled
 from voltour._errors import VoltourError
 from voltour._instance import Instance
 from voltour._limits import TOLERANCE
 from voltour._milp.cuts import violated_sets
 from voltour._milp.model import Model
 from voltour._options import Options
+from voltour._plan import Visit
 from voltour._result import Result
 from voltour._solve import customers_in
+from voltour._tolerance import Tolerances
 from voltour._validate import Floats, Ints
 
 _Status = highspy.HighsModelStatus
@@ -42,7 +45,15 @@ class Search:
         self._instance, self._options, self._started = instance, options, started
         self._stop, self._interrupted = threading.Event(), False
         self._best: Tour | None = None
-        self._bound = 0.0  # infinite once no tour is left that could be better
+        self._scaled, self._tolerances = (
+            Scaled(instance, options),
+            Tolerances(instance, floor=False),
+        )
+        # Where HiGHS cannot tell whole numbers apart, each tour within its tolerance is replayed.
+        is_too_fine = (self._scaled.grain or math.inf) < 2 * TOLERANCE
+        self._leeway = -TOLERANCE if is_too_fine else TOLERANCE
+        # In the solver's units, and infinite once no tour is left that could be better.
+        self._bound = 0.0
         self._history: list[tuple[float, float | None, float]] = []
 
     def run(self) -> Result:
@@ -75,7 +86,7 @@ class Search:
             self._interrupted = True
 
     def _search(self, warm_start: Ints | None) -> None:
-        model = Model(self._instance, self._options.objective)
+        model = Model(self._instance, self._scaled, self._options.objective)
         highs = model.highs
         highs.setOptionValue("threads", self._options.threads or 0)
         highs.setOptionValue("random_seed", self._options.seed % 2**31)
@@ -147,12 +158,15 @@ class Search:
         """The model's times and levels are only bounds, so a replay gives the schedule."""
         instance = self._instance
         last = instance.depot if instance.end is None else instance.end
-        route = [instance.depot, *order.tolist(), last]
-        verdict = check(instance, route, objective=self._options.objective)
-        value = verdict.objective
-        if value is not None and (self._best is None or value < self._best.value):
-            stops = [astuple(stop) for stop in verdict.routes[0].stops]
-            self._best = Tour(value, np.array(stops, dtype=np.float64))
+        replay = Replay(instance, Rules("full", self._options.objective, None), self._tolerances)
+        try:
+            replay.run([Visit(node) for node in (instance.depot, *order.tolist(), last)])
+            replay.require_all_served()
+        except BrokenRule:
+            return
+        if self._best is None or replay.objective < self._best.value:
+            stops = [astuple(stop) for stop in replay.stops]
+            self._best = Tour(replay.objective, np.array(stops, dtype=np.float64))
             self._history.append(self._standing(self._best))
 
     def _raise_bound(self, bound: float, *, record: bool = True) -> None:
@@ -163,7 +177,7 @@ class Search:
 
     def _proves(self, best: Tour | None) -> bool:
         value = best.value if best else math.inf
-        return self._bound >= value * (1 - 1e-12) - TOLERANCE
+        return self._scaled.restore(self._bound + self._leeway) >= value
 
     def _elapsed(self) -> float:
         return time.perf_counter() - self._started
@@ -173,14 +187,15 @@ class Search:
 
     def _standing(self, best: Tour | None) -> tuple[float, float | None, float]:
         """Seconds, the best value and the lower bound."""
+        bound = self._scaled.restore(max(self._bound + min(self._leeway, 0.0), 0.0))
         if best is None:
-            return self._elapsed(), None, self._bound
-        return self._elapsed(), best.value, best.value if self._proves(best) else self._bound
+            return self._elapsed(), None, bound
+        return self._elapsed(), best.value, best.value if self._proves(best) else bound
 
     def _result(self) -> Result:
         options, best = self._options, self._best
         runtime, value, bound = self._standing(best)
-        finished = bound == (best.value if best else math.inf)
+        finished = self._proves(best)
         statuses = ("feasible", "optimal") if best else ("unknown", "infeasible")
         stopped = "interrupted" if self._interrupted else "time_limit"
         return Result(

@@ -7,13 +7,13 @@ from voltour._ordering.spatial import NEAREST_LIMIT, spatial_order
 from voltour._validate import Floats, Ints
 
 
-def quick_order(instance: Instance) -> Ints:
-    """A reasonable order at almost no cost, for a search that derives its own k(i)."""
+def quick_order(instance: Instance) -> Ints | None:
+    """A short walk through a large instance whose windows tell no customers apart.
+
+    None for any other, which the search sorts by its windows in its own units.
+    """
     large = instance.coordinates is not None and len(instance.customers) > NEAREST_LIMIT
-    if large and not windows_differ(instance):
-        return spatial_order(instance)
-    opens, closes = _finite_windows(instance)
-    return instance.customers[(opens + closes).argsort(kind="stable")]
+    return spatial_order(instance) if large and not windows_differ(instance) else None
 
 
 def window_sorts(instance: Instance) -> dict[str, Ints]:

@@ -36,7 +36,7 @@ fn matrix(value: Bound<'_, PyAny>, size: usize) -> PyResult<Option<Matrix>> {
     let Some(array) = value.extract::<Option<PyReadonlyArray2<'_, f64>>>()? else {
         return Ok(None);
     };
-    let matrix = Matrix::new(size, array.as_slice()?.to_vec());
+    let matrix = Matrix::new(size, array.as_slice()?);
     matrix
         .map(Some)
         .ok_or_else(|| NativeError::new_err("a matrix does not match the number of nodes"))
@@ -50,13 +50,17 @@ fn choice<T: Copy>(value: Bound<'_, PyAny>, choices: &[(&str, T)]) -> PyResult<T
         .ok_or_else(|| NativeError::new_err(format!("unknown choice {name:?}")))
 }
 
-pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
+pub fn read_objective(options: &Bound<'_, PyAny>) -> PyResult<Objective> {
     let objectives = [
         ("distance", Objective::Distance),
         ("vehicles", Objective::Distance),
         ("makespan", Objective::Makespan),
         ("tardiness", Objective::Tardiness),
     ];
+    choice(field!(options, "objective"), &objectives)
+}
+
+pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
     let methods = [
         ("auto", Method::Auto),
         ("balas", Method::Balas),
@@ -71,10 +75,11 @@ pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
             field!(options, "recharge"),
             &[("full", Recharge::Full), ("partial", Recharge::Partial)],
         )?,
-        objective: choice(field!(options, "objective"), &objectives)?,
+        objective: read_objective(options)?,
         method: choice(field!(options, "method"), &methods)?,
         seed: field!(options, "seed").extract()?,
         max_stations_between: field!(options, "max_stations_between").extract()?,
+        ..Options::default()
     })
 }
 
@@ -135,6 +140,7 @@ pub fn read_problem(instance: &Bound<'_, PyAny>) -> PyResult<Problem> {
         customers: indices(&field!(instance, "customers").extract()?),
         stations,
         battery,
+        grain: None,
     })
 }
 

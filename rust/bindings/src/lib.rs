@@ -2,13 +2,14 @@
 
 mod instance;
 mod outcome;
+mod scaled;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::{PyException, PyKeyboardInterrupt};
 use pyo3::prelude::*;
-use voltour_core::{Limits, Problem, Progress, Request};
+use voltour_core::{Limits, Problem, Progress, Request, cause_of};
 
 use instance::{indices, read_fleet, read_options, read_problem};
 use outcome::Outcome;
@@ -31,7 +32,7 @@ fn solve(
     time_limit: f64,
     threads: usize,
     memory_bytes: usize,
-    order: PyReadonlyArray1<'_, i64>,
+    order: Option<PyReadonlyArray1<'_, i64>>,
     k: Option<PyReadonlyArray1<'_, i64>>,
     warm_start: Option<Vec<usize>>,
     progress: Option<Py<PyAny>>,
@@ -42,7 +43,13 @@ fn solve(
         options: chosen,
         fleet: read_fleet(instance, options, chosen.method)?,
         limits: Limits { seconds: time_limit, work, memory_bytes, threads: threads.max(1) },
-        order: indices(&order),
+        sorts: order.is_none(),
+        order: match order {
+            Some(order) => indices(&order),
+            None => {
+                indices(&instance.getattr(pyo3::intern!(instance.py(), "customers"))?.extract()?)
+            }
+        },
         k: k.as_ref().map(indices),
         warm_start,
     };
@@ -95,28 +102,21 @@ fn run(
     match result {
         Ok(Ok(outcome)) => Ok(Outcome(outcome)),
         Ok(Err(error)) => Err(NativeError::new_err(error.to_string())),
-        Err(panic) => {
-            let text = panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(panic.downcast_ref::<&str>().copied());
-            Err(NativeError::new_err(format!(
-                "internal error, please report it: {}",
-                text.unwrap_or("unknown")
-            )))
-        }
+        Err(panic) => Err(NativeError::new_err(format!(
+            "internal error, please report it: {}",
+            cause_of(&*panic)
+        ))),
     }
 }
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    // A panic becomes a NativeError. It prints nothing unless a backtrace is asked for.
-    if std::env::var_os("RUST_BACKTRACE").is_none() {
-        std::panic::set_hook(Box::new(|_| {}));
-    }
+    // A panic is reported in the result, or as a NativeError. The hook is this library's alone.
+    std::panic::set_hook(Box::new(|_| {}));
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("NativeError", module.py().get_type::<NativeError>())?;
     module.add_class::<Outcome>()?;
+    module.add_class::<scaled::Scaled>()?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(plan_charging, module)?)
 }

@@ -38,7 +38,13 @@ impl Outcome {
             StopReason::WorkLimit => "work_limit",
             StopReason::MemoryLimit => "memory_limit",
             StopReason::Interrupted => "interrupted",
+            StopReason::Failed => "failed",
         }
+    }
+
+    #[getter]
+    fn failure(&self) -> Option<&str> {
+        self.0.failure.as_deref()
     }
 
     #[getter]

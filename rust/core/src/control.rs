@@ -1,10 +1,12 @@
-//! Limits on time and work, shared by all threads of one solve.
+//! What the threads of one solve share: its limits, and why it stops.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use crate::Limits;
+use crate::memory::Memory;
 
 /// Stages count steps of roughly a nanosecond; a unit of reported work is this many.
 pub const MICROSECOND: u64 = 1_000;
@@ -19,18 +21,29 @@ pub enum StopReason {
     WorkLimit,
     MemoryLimit,
     Interrupted,
+    /// A fault of the solver, or a thread that could not be started.
+    Failed,
 }
 
 pub struct Control {
     pub limits: Limits,
+    pub memory: Memory,
     started: Instant,
     steps: AtomicU64,
     reason: OnceLock<StopReason>,
+    failure: OnceLock<String>,
 }
 
 impl Control {
     pub fn new(limits: Limits) -> Self {
-        Self { limits, started: Instant::now(), steps: AtomicU64::new(0), reason: OnceLock::new() }
+        Self {
+            limits,
+            memory: Memory::new(limits.memory_bytes),
+            started: Instant::now(),
+            steps: AtomicU64::new(0),
+            reason: OnceLock::new(),
+            failure: OnceLock::new(),
+        }
     }
 
     pub fn seconds(&self) -> f64 {
@@ -49,6 +62,43 @@ impl Control {
     pub fn reason(&self) -> Option<StopReason> {
         self.reason.get().copied()
     }
+
+    /// Runs `work`, and stops the solve if it panics. Each thread's body runs in this, and so does
+    /// each body of a scope, whose threads would otherwise run on. All that a stopped stage returns
+    /// is already treated as incomplete, so no claim rests on the work that failed.
+    pub fn contain<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        catch_unwind(AssertUnwindSafe(work)).map_err(|panic| self.fail(cause_of(&*panic))).ok()
+    }
+
+    /// Runs each of `others` on a thread of its own, and `own` on this one.
+    pub fn in_parallel(
+        &self,
+        others: impl Iterator<Item = impl FnOnce() + Send>,
+        own: impl FnOnce(),
+    ) {
+        std::thread::scope(|scope| {
+            self.contain(|| {
+                others.for_each(|other| drop(scope.spawn(|| self.contain(other))));
+                own();
+            });
+        });
+    }
+
+    pub fn fail(&self, cause: &str) {
+        self.failure.get_or_init(|| cause.to_owned());
+        self.stop(StopReason::Failed);
+    }
+
+    /// What went wrong first, if anything did.
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.get().map(String::as_str)
+    }
+}
+
+/// The message of a panic.
+pub fn cause_of(panic: &(dyn std::any::Any + Send)) -> &str {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown")
 }
 
 /// One thread's count of its steps. Effort is shared out by these counts and never by the
@@ -96,6 +146,11 @@ impl<'a> Meter<'a> {
         let control = self.control;
         let total = control.steps.fetch_add(self.pending, Relaxed) + self.pending;
         self.counted += std::mem::take(&mut self.pending);
+        #[cfg(test)]
+        control
+            .limits
+            .fault
+            .inspect(|fault| fault.strike(total / MICROSECOND, self.poll.is_some()));
         let now = control.seconds();
         if control.limits.work.is_some_and(|limit| total / MICROSECOND >= limit) {
             control.stop(StopReason::WorkLimit);
@@ -113,9 +168,5 @@ impl<'a> Meter<'a> {
 impl Drop for Meter<'_> {
     fn drop(&mut self) {
         self.control.steps.fetch_add(self.pending, Relaxed);
-        // Other threads must not run on to the time limit after this one has failed.
-        if std::thread::panicking() {
-            self.control.stop(StopReason::Interrupted);
-        }
     }
 }

@@ -17,6 +17,13 @@ pub struct Progress {
     pub bound: f64,
 }
 
+impl Progress {
+    /// With both values converted.
+    pub(crate) fn map(self, convert: impl Fn(f64) -> f64) -> Self {
+        Self { seconds: self.seconds, best: self.best.map(&convert), bound: convert(self.bound) }
+    }
+}
+
 pub struct Incumbent<'a> {
     network: &'a Network<'a>,
     control: &'a Control,
@@ -28,10 +35,14 @@ pub struct Incumbent<'a> {
 #[derive(Default)]
 pub struct Standing {
     pub tour: Option<Tour>,
+    /// The best before it, in case that one fails its replay.
+    pub runner_up: Option<Tour>,
     /// No tour costs less. Infinite once it is proven that there is none.
     pub bound: f64,
     pub history: Vec<Progress>,
     pub is_proven: bool,
+    /// The last bound that proved nothing. It is all that stands after a failure.
+    pub open_bound: f64,
 }
 
 impl Standing {
@@ -50,7 +61,8 @@ impl<'a> Incumbent<'a> {
         control: &'a Control,
         least_vehicles: Option<usize>,
     ) -> Self {
-        let standing = Standing { bound: network.initial_cost(), ..Standing::default() };
+        let bound = network.initial_cost();
+        let standing = Standing { bound, open_bound: bound, ..Standing::default() };
         Self { network, control, least_vehicles, state: Mutex::new(standing) }
     }
 
@@ -87,7 +99,7 @@ impl<'a> Incumbent<'a> {
         let improves = fleet.is_lt()
             || (fleet.is_eq() && tour.cost <= self.network.improving_on(standing.best()));
         if improves {
-            standing.tour = Some(tour);
+            standing.runner_up = standing.tour.replace(tour);
             self.record(&mut standing);
         }
         improves
@@ -137,6 +149,8 @@ impl<'a> Incumbent<'a> {
         if standing.is_proven {
             standing.bound = standing.best();
             self.control.stop(StopReason::Finished);
+        } else if self.control.failure().is_none() {
+            standing.open_bound = standing.bound;
         }
         let now = standing.progress(self.control.seconds());
         if let [.., before, _] = standing.history[..]

@@ -1,16 +1,17 @@
 //! What follows from a problem before any search: shortest times, tighter windows, precedences.
 
-use crate::control::Meter;
-use crate::problem::{DENSE_NODES, Distances, Matrix, PerArc};
-use crate::{Node, Objective, Options, PRUNING_SLACK, Problem};
+use std::sync::Arc;
 
-/// Shortest times take cubic work; beyond this size, zero stands in for them.
-const SHORTEST_TIME_NODES: usize = 700;
-/// The same holds for the costs of station chains beyond this many stations.
-const CHAINED_STATIONS: usize = 200;
+use crate::control::Meter;
+use crate::memory::Lease;
+use crate::problem::Matrix;
+use crate::{Node, Objective, Options, PRUNING_SLACK, Problem, TOLERANCE};
+
 const TIGHTENING_ROUNDS: usize = 4;
-/// Objective values closer than this count as equal when the data have no grain.
-const TOLERANCE: f64 = 1e-6;
+/// Without a grain, distances within this share of each other count as equal.
+const EQUAL_DISTANCES: f64 = 1e-10;
+/// Times do so within `TOLERANCE`, or within this share where their rounding errors are larger.
+const EQUAL_TIMES: f64 = 1e-13;
 
 /// A problem with bounds that hold for every tour which ends by `horizon`.
 #[derive(Clone)]
@@ -27,9 +28,9 @@ pub struct Network<'a> {
     /// Least time from leaving one node to reaching another, by any path.
     shortest: Option<Matrix>,
     /// By station, then node: the least cost from one to the other through stations alone.
-    onward: Vec<f64>,
-    /// A number of which every objective value is a multiple.
-    pub grain: Option<f64>,
+    onward: Arc<[f64]>,
+    /// Clones share both tables.
+    leases: Vec<Arc<Lease>>,
 }
 
 impl<'a> Network<'a> {
@@ -42,13 +43,23 @@ impl<'a> Network<'a> {
     /// Only what holds for every route, whichever customers it serves.
     pub fn for_fleet(problem: &'a Problem, options: Options, meter: &mut Meter) -> Self {
         let mut network = Self::untightened(problem, options);
-        let needs_times = network.timed || options.objective != Objective::Distance;
-        if needs_times && problem.size() <= SHORTEST_TIME_NODES {
-            network.shortest = shortest_times(problem, meter);
+        let (size, thresholds, memory) =
+            (problem.size(), options.thresholds, &meter.control.memory);
+        if network.timed || options.objective != Objective::Distance {
+            if size <= thresholds.shortest_time_nodes
+                && let Some(lease) = memory.try_lease(size_of::<f64>() * size * size)
+            {
+                network.shortest = shortest_times(problem, meter);
+                network.leases.push(lease.into());
+            }
             network.tighten_by_depot();
         }
-        if network.is_dense() && problem.stations.len() <= CHAINED_STATIONS {
-            network.onward = network.costs_from_stations();
+        if network.is_dense()
+            && (1..=thresholds.chained_stations).contains(&problem.stations.len())
+            && let Some(lease) = memory.try_lease(size_of::<f64>() * size * problem.stations.len())
+        {
+            network.onward = network.costs_from_stations().into();
+            network.leases.push(lease.into());
             meter.spend(problem.stations.len() * network.onward.len());
         }
         network
@@ -68,8 +79,8 @@ impl<'a> Network<'a> {
             timed: late.iter().any(|time| time.is_finite()),
             late,
             shortest: None,
-            onward: Vec::new(),
-            grain: grain(problem, options.objective),
+            onward: Arc::default(),
+            leases: Vec::new(),
         }
     }
 
@@ -83,7 +94,7 @@ impl<'a> Network<'a> {
 
     /// Whether work and memory in the square of the size are affordable.
     pub fn is_dense(&self) -> bool {
-        self.problem.size() <= DENSE_NODES
+        self.problem.size() <= self.options.thresholds.dense_nodes
     }
 
     /// A lower bound on the time from leaving `from` to reaching `to`.
@@ -161,18 +172,17 @@ impl<'a> Network<'a> {
 
     /// The largest objective value that still improves on `best`.
     pub fn improving_on(&self, best: f64) -> f64 {
-        let step = self.grain.map_or(TOLERANCE.max(1e-12 * best.abs()), |grain| 0.999 * grain);
-        if best.is_finite() { best - step } else { f64::MAX }
-    }
-
-    /// An objective value without the error of summing it.
-    pub fn on_grain(&self, value: f64) -> f64 {
-        self.grain.map_or(value, |grain| (value / grain).round() / grain.recip().round())
+        let step = match (self.problem.grain, self.options.objective) {
+            (Some(grain), _) => 0.999 * grain,
+            (None, Objective::Distance) => (EQUAL_DISTANCES * best).max(f64::MIN_POSITIVE),
+            (None, _) => (EQUAL_TIMES * best).max(TOLERANCE),
+        };
+        if best.is_finite() { (best - step).min(best.next_down()) } else { f64::MAX }
     }
 
     /// Raises a lower bound to the next value that the objective can take.
     pub fn round_up(&self, bound: f64) -> f64 {
-        self.grain.map_or(bound, |grain| (bound / grain - 1e-3).ceil() / grain.recip().round())
+        self.problem.grain.map_or(bound, |grain| (bound / grain - 1e-3).ceil() * grain)
     }
 
     fn costs_from_stations(&self) -> Vec<f64> {
@@ -243,33 +253,4 @@ fn shortest_times(problem: &Problem, meter: &mut Meter) -> Option<Matrix> {
         }
     }
     Some(times)
-}
-
-/// The largest power of ten, from 1 down to 0.0001, that divides all data behind the objective.
-fn grain(problem: &Problem, objective: Objective) -> Option<f64> {
-    let distances = match &problem.distance {
-        Distances::Matrix(matrix) => matrix.values(),
-        Distances::Points(points) if objective == Objective::Distance => return points.grain(),
-        Distances::Points(_) => return None,
-    };
-    let (early, late, service) = (&problem.early[..], &problem.late[..], &problem.service[..]);
-    let data: &[&[f64]] = match (objective, &problem.time) {
-        (Objective::Distance, _) => &[distances],
-        _ if problem.battery.is_some() => return None,
-        (_, PerArc::Matrix(times)) => &[times.values(), early, late, service],
-        (_, PerArc::TimesDistance(1.0)) => &[distances, early, late, service],
-        _ => return None,
-    };
-    // The errors of all terms of one objective value must stay far below the grain.
-    let terms = problem.size() as f64;
-    let terms = if objective == Objective::Tardiness { terms * terms } else { terms };
-    let (error, largest) = (1e-5 / terms, 1e11 / terms);
-    let divides = |scale: f64| {
-        data.iter().flat_map(|values| values.iter()).all(|&value| {
-            let units = (value * scale).abs();
-            let nearest = (units + 0.5) as i64 as f64;
-            value.is_infinite() || (units < largest && (units - nearest).abs() <= error)
-        })
-    };
-    [1.0, 1e1, 1e2, 1e3, 1e4].into_iter().find(|&scale| divides(scale)).map(f64::recip)
 }

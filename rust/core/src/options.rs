@@ -1,5 +1,7 @@
 //! What to solve for, by which method, and within which limits.
 
+use crate::problem::DENSE_NODES;
+
 /// A request that the solver refuses.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
 pub enum Error {
@@ -45,6 +47,41 @@ pub struct Options {
     pub method: Method,
     pub seed: u64,
     pub max_stations_between: Option<usize>,
+    pub thresholds: Thresholds,
+}
+
+/// The sizes at which the solver changes its way. Each only trades strength for effort, so tests
+/// lower them to send small problems down every path.
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    /// Up to this many nodes, work and memory in the square of the size are affordable.
+    pub dense_nodes: usize,
+    /// Shortest times take cubic work; beyond this many nodes, zero stands in for them.
+    pub shortest_time_nodes: usize,
+    /// The same holds for the costs of station chains beyond this many stations.
+    pub chained_stations: usize,
+    /// Beyond this many customers there is no ng-route relaxation.
+    pub relaxed_customers: usize,
+    /// Beyond this many stations it has too many chains to list, and leaves the battery out.
+    pub relaxed_stations: usize,
+    /// Below this many vertices, its sweeps with the battery are cheap enough for the first epoch.
+    pub small_vertices: usize,
+    /// The most customers that it tracks. A vertex has a bit for each, and 128 bits.
+    pub tracked_customers: usize,
+}
+
+impl Default for Thresholds {
+    fn default() -> Self {
+        Self {
+            dense_nodes: DENSE_NODES,
+            shortest_time_nodes: 700,
+            chained_stations: 200,
+            relaxed_customers: 500,
+            relaxed_stations: 32,
+            small_vertices: 50,
+            tracked_customers: 128,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -54,10 +91,19 @@ pub struct Limits {
     pub work: Option<u64>,
     pub memory_bytes: usize,
     pub threads: usize,
+    #[cfg(test)]
+    pub(crate) fault: Option<crate::testing::Fault>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { seconds: f64::INFINITY, work: None, memory_bytes: 4 << 30, threads: 1 }
+        Self {
+            seconds: f64::INFINITY,
+            work: None,
+            memory_bytes: 4 << 30,
+            threads: 1,
+            #[cfg(test)]
+            fault: None,
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! From a sequence of visits to times, battery levels and amounts charged.
 
 use crate::rules::{Goal, Kind, Label, Makespan, Partial, Policy, Rules, Step, Tardiness};
-use crate::{Battery, Node, Objective, Options, PRUNING_SLACK, Problem, Recharge, TIE};
+use crate::{Battery, Node, Objective, Options, PRUNING_SLACK, Problem, Recharge, SLACK, TIE};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Visit {
@@ -43,7 +43,23 @@ pub struct Stop {
 pub struct Schedule {
     pub cost: f64,
     pub stops: Vec<Stop>,
+    /// Each visit, with the level that it charges up to.
+    plan: Vec<(Visit, Option<f64>)>,
 }
+
+/// How a replay treats rounding errors.
+#[derive(Clone, Copy)]
+struct Leeway {
+    /// By how much a limit may be missed.
+    slack: f64,
+    /// A level this near to the reserve is reported as the reserve.
+    tie: f64,
+}
+
+/// By how much partial charges may fall short of the reserve, and the slack of the replay. Each
+/// attempt repairs more, and the last still leaves half of the tolerance to `voltour.check`.
+const ATTEMPTS: [(f64, f64); 3] =
+    [(0.0, PRUNING_SLACK), (SLACK, 3.0 * SLACK), (3.0 * SLACK, 5.0 * SLACK)];
 
 /// The most visits that are replayed to remove needless charging stops from the final tour.
 const TIDYING_VISITS: usize = 100_000;
@@ -52,7 +68,7 @@ impl Schedule {
     /// The schedule of `route`, without the charging stops that gain nothing.
     pub fn tidy(problem: &Problem, options: Options, route: &[Visit]) -> Option<Self> {
         let mut visits = route.to_vec();
-        let mut best = Self::of(problem, options, &visits)?;
+        let mut best = Self::repaired(problem, options, &visits)?;
         let mut replayed = 0;
         for position in (0..visits.len()).rev() {
             let visit = visits[position];
@@ -77,33 +93,68 @@ impl Schedule {
 
     /// `None` if the visits break a rule.
     pub fn of(problem: &Problem, options: Options, visits: &[Visit]) -> Option<Self> {
-        let steps = steps(problem, options.objective, visits)?;
-        let targets = match (&problem.battery, options.recharge, options.objective) {
-            (Some(battery), Recharge::Partial, Objective::Tardiness) => {
-                least_levels::<Tardiness>(problem, battery, visits, &steps)?
-            }
-            (Some(battery), Recharge::Partial, _) => {
-                least_levels::<Makespan>(problem, battery, visits, &steps)?
+        Self::within(problem, options, visits, ATTEMPTS[0])
+    }
+
+    /// The same visits and charges with the numbers of `problem`, whose energies are `unit` times
+    /// those of this schedule. The limits have been tested already.
+    pub fn on(&self, problem: &Problem, objective: Objective, unit: f64) -> Option<Self> {
+        let plan = self.plan.iter().map(|&(visit, target)| (visit, target.map(|it| it * unit)));
+        let leeway = Leeway { slack: f64::INFINITY, tie: TIE * unit };
+        replay(problem, objective, plan.collect(), leeway)
+    }
+
+    /// Like `of`, for visits that the search has accepted. It may have added in another order,
+    /// or used its slack on the reserve, where charging the last bit would miss a deadline.
+    fn repaired(problem: &Problem, options: Options, visits: &[Visit]) -> Option<Self> {
+        ATTEMPTS.into_iter().find_map(|attempt| Self::within(problem, options, visits, attempt))
+    }
+
+    /// Plans partial charges for a reserve that is lower by `shortfall`.
+    fn within(
+        problem: &Problem,
+        options: Options,
+        visits: &[Visit],
+        (shortfall, slack): (f64, f64),
+    ) -> Option<Self> {
+        let targets = match (&problem.battery, options.recharge) {
+            (Some(battery), Recharge::Partial) => {
+                let mut steps = steps(problem, options.objective, visits.iter().copied())?;
+                steps.iter_mut().for_each(|step| step.due += (shortfall - SLACK).max(0.0));
+                let lowered = (shortfall > 0.0)
+                    .then(|| Battery { reserve: battery.reserve - shortfall, ..battery.clone() });
+                let battery = lowered.as_ref().unwrap_or(battery);
+                match options.objective {
+                    Objective::Tardiness => {
+                        least_levels::<Tardiness>(problem, battery, visits, &steps)?
+                    }
+                    _ => least_levels::<Makespan>(problem, battery, visits, &steps)?,
+                }
             }
             _ => visits.iter().map(|visit| visit.charges.then_some(f64::INFINITY)).collect(),
         };
-        replay(problem, options.objective, &steps, &targets)
+        let plan = visits.iter().copied().zip(targets).collect();
+        replay(problem, options.objective, plan, Leeway { slack, tie: TIE })
     }
 }
 
-fn steps(problem: &Problem, objective: Objective, visits: &[Visit]) -> Option<Vec<Step>> {
-    let customers = visits.iter().filter(|visit| visit.kind == Kind::Customer);
+fn steps(
+    problem: &Problem,
+    objective: Objective,
+    visits: impl Iterator<Item = Visit> + Clone,
+) -> Option<Vec<Step>> {
+    let customers = visits.clone().filter(|visit| visit.kind == Kind::Customer);
     let (mut load, change) =
         (problem.initial_load(customers.map(|visit| visit.node)), problem.load_change());
     let mut from = problem.depot;
-    let step = |&Visit { node: to, kind, .. }: &Visit| {
+    let step = |Visit { node: to, kind, .. }| {
         let due = if objective == Objective::Tardiness { f64::INFINITY } else { problem.late[to] };
         let step = Step { from, to, kind, leg: problem.leg(from, to)?, load, due };
         from = to;
         load += if kind == Kind::Customer { change * problem.demand[to] } else { 0.0 };
         Some(step)
     };
-    visits.iter().map(step).collect()
+    visits.map(step).collect()
 }
 
 /// The level to charge up to at each visit, so that the tour takes no more than it needs.
@@ -158,54 +209,64 @@ fn least_levels<G: Goal>(
 fn replay(
     problem: &Problem,
     objective: Objective,
-    steps: &[Step],
-    targets: &[Option<f64>],
+    mut plan: Vec<(Visit, Option<f64>)>,
+    Leeway { slack, tie }: Leeway,
 ) -> Option<Schedule> {
-    let opening = problem.early[problem.depot];
+    let steps = steps(problem, objective, plan.iter().map(|&(visit, _)| visit))?;
     let mut level = problem.battery.as_ref().map_or(f64::NAN, |battery| battery.initial);
-    let (arrival, start, mut departure) = (opening, opening, opening);
+    // Time runs from the last opening waited for, so that a large clock adds no errors up.
+    let (mut since, mut elapsed) = (problem.early[problem.depot], 0.0);
     let mut stops = Vec::with_capacity(steps.len() + 1);
     stops.push(Stop {
         node: problem.depot,
-        arrival,
-        start,
-        departure,
+        arrival: since,
+        start: since,
+        departure: since,
         battery: level,
         charged: 0.0,
     });
     let mut cost = 0.0;
-    for (step, target) in steps.iter().zip(targets) {
+    for (step, (_, target)) in steps.iter().zip(&mut plan) {
         let (node, at_station) = (step.to, step.kind == Kind::Station);
-        let arrival = departure + step.leg.time;
+        elapsed += step.leg.time;
+        let arrival = since + elapsed;
         let (mut charged, mut charging) = (0.0, 0.0);
         if let Some(battery) = &problem.battery {
             let used = battery.energy(step.from, node, step.leg.distance, step.load);
             level = (level - used).min(battery.capacity);
-            if level < battery.reserve - PRUNING_SLACK {
+            if level < battery.reserve - slack {
                 return None;
             }
-            if level < battery.reserve + TIE && level > battery.reserve - TIE {
+            if (level - battery.reserve).abs() < tie {
                 level = battery.reserve;
             }
             charged = target.map_or(0.0, |target| (target.min(battery.capacity) - level).max(0.0));
             if charged > 0.0 || at_station {
                 charging =
                     battery.stop_time + problem.charger(node)?.duration(level, level + charged);
+            } else {
+                // In other units, a rounding error could cost the time of a stop.
+                *target = None;
             }
         }
         let (before, after) = if at_station { (0.0, charging) } else { (charging, 0.0) };
-        let start = (arrival + before).max(problem.early[node]);
-        if start > step.due + PRUNING_SLACK {
+        elapsed += before;
+        if elapsed < problem.early[node] - since {
+            (since, elapsed) = (problem.early[node], 0.0);
+        }
+        if elapsed > step.due - since + slack {
             return None;
         }
-        departure = start + after + problem.service[node];
+        let (start, lateness) = (since + elapsed, elapsed - (problem.late[node] - since));
+        elapsed += after + problem.service[node];
+        let departure = since + elapsed;
         stops.push(Stop { node, arrival, start, departure, battery: level, charged });
         level += charged;
         cost = match objective {
             Objective::Distance => cost + step.leg.distance,
             Objective::Makespan => start,
-            Objective::Tardiness => cost + (start - problem.late[node]).max(0.0),
+            Objective::Tardiness => cost + lateness.max(0.0),
         };
     }
-    Some(Schedule { cost, stops })
+    Some(Schedule { cost, stops, plan })
 }

@@ -60,6 +60,17 @@ pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
         late[0] = horizon + draw(random, horizon);
         late[size - 1] = if separate_end { late[0] } else { late[size - 1] };
     }
+    // Some windows, the depot's among them, may open long before the others or close long after.
+    if customers > 0 && sometimes(random) {
+        let (before, after) =
+            ([0.0, 5e3, 1e7][random.usize(..3)], [0.0, 5e3, 1e7, f64::INFINITY][random.usize(..4)]);
+        let loose = [0, size - 1, random.usize(1..=customers), random.usize(0..=customers)];
+        for node in 0..size {
+            let is_loose = loose.contains(&node) || node > customers;
+            early[node] += if is_loose { 0.0 } else { before };
+            late[node] += before + if is_loose { after } else { 0.0 };
+        }
+    }
     let serves = sometimes(random);
     let at_stops = |node: usize| serves && (1..=customers + stations).contains(&node);
     let service =
@@ -72,14 +83,19 @@ pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
             if stations > 0 { 25.0 + draw(random, 30.0) } else { 9.0 * (customers + 1) as f64 };
         let heights: Vec<f64> = (0..size).map(|_| draw(random, 15.0)).collect();
         let slopes = Matrix::from_fn(size, |a, b| lengths[a][b] + heights[b] - heights[a]);
+        // A vehicle that starts below its reserve has to roll downhill first.
+        let is_low = random.u8(..8) == 0;
         let energy = match random.u8(..6) {
+            _ if is_low => PerArc::Matrix(Matrix::from_fn(size, |a, b| {
+                slopes[a][b] + if a == 0 && b != 0 { -(0.7 * capacity).floor() } else { 0.0 }
+            })),
             0 => PerArc::Matrix(slopes),
             1 => PerArc::Matrix(unrelated(random)),
             _ => PerArc::TimesDistance(1.0),
         };
         let per_unit = Matrix::from_fn(size, |a, b| lengths[b][a] / (4 * customers.max(1)) as f64);
         let mode = if random.bool() { LoadMode::Pickup } else { LoadMode::Delivery };
-        station_nodes.extend(sometimes(random).then_some(0));
+        station_nodes.extend((sometimes(random) && !is_low).then_some(0));
         let (at_customers, curved, equal) = (sometimes(random), sometimes(random), random.bool());
         let charger = |node: usize| {
             let rate = if equal { 0.25 } else { [0.0, 0.25, 0.5, 1.5][random.usize(..4)] };
@@ -92,8 +108,16 @@ pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
         let chargers = (0..size).map(charger).collect();
         Battery {
             capacity,
-            initial: if sometimes(random) { 0.75 * capacity } else { capacity },
-            reserve: if sometimes(random) { draw(random, 4.0) } else { 0.0 },
+            initial: match sometimes(random) {
+                _ if is_low => 1.0,
+                true => 0.75 * capacity,
+                false => capacity,
+            },
+            reserve: match sometimes(random) {
+                _ if is_low => 6.0,
+                true => draw(random, 4.0),
+                false => 0.0,
+            },
             stop_time: if sometimes(random) { draw(random, 4.0) } else { 0.0 },
             energy,
             load: sometimes(random).then_some(LoadEnergy { per_unit, mode }),
@@ -104,6 +128,7 @@ pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
         recharge: if random.bool() { Recharge::Full } else { Recharge::Partial },
         objective: if sometimes(random) { Objective::Makespan } else { Objective::Distance },
         seed,
+        thresholds: random_thresholds(random, customers),
         ..Options::default()
     };
     let problem = Problem {
@@ -118,8 +143,60 @@ pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
         customers: (1..=customers).collect(),
         stations: station_nodes,
         battery,
+        grain: None,
     };
     (problem, options)
+}
+
+/// Each is sometimes so low that the problem counts as large.
+fn random_thresholds(random: &mut Rng, customers: usize) -> Thresholds {
+    let usual = Thresholds::default();
+    let tracked = random.usize(..3);
+    let mut lowered =
+        |odds: u8, usual: usize, low: usize| if random.u8(..odds) == 0 { low } else { usual };
+    // Without its tables, the search of a larger problem would take too long.
+    let keeps_tables = customers > 14;
+    Thresholds {
+        dense_nodes: lowered(
+            12,
+            usual.dense_nodes,
+            if keeps_tables { usual.dense_nodes } else { 0 },
+        ),
+        shortest_time_nodes: lowered(5, usual.shortest_time_nodes, 0),
+        chained_stations: lowered(5, usual.chained_stations, 0),
+        relaxed_customers: lowered(12, usual.relaxed_customers, 0),
+        relaxed_stations: lowered(5, usual.relaxed_stations, 0),
+        small_vertices: lowered(2, usual.small_vertices, 0),
+        tracked_customers: lowered(3, usual.tracked_customers, tracked),
+    }
+}
+
+/// `random_problem` as the search sees it.
+pub fn scaled_problem(seed: u64, customers: usize) -> (Problem, Options) {
+    let (problem, options) = random_problem(seed, customers);
+    (Units::new(&problem, &Fleet::default(), options.objective).problem(&problem), options)
+}
+
+/// A panic on purpose, once the solve has done some work.
+#[derive(Clone, Copy, Debug)]
+pub struct Fault {
+    pub work: u64,
+    /// Whether it strikes the calling thread, or else the others.
+    pub on_caller: bool,
+}
+
+impl Fault {
+    pub fn strike(self, work: u64, is_caller: bool) {
+        if work >= self.work && is_caller == self.on_caller {
+            std::panic::resume_unwind(Box::new("a planted fault"));
+        }
+    }
+}
+
+pub fn run(problem: &Problem, options: Options, limits: Limits) -> Outcome {
+    let request =
+        Request { options, limits, order: problem.customers.clone(), ..Request::default() };
+    solve(problem, &request, &mut |_| false).expect("a valid request")
 }
 
 /// The optimum by the engine alone: no tightening, no bound, no cutoff and no beam.

@@ -20,6 +20,9 @@ pub struct Ascent {
     averaged: usize,
     /// Multipliers are multiples of this, so that paths tie more often and dominate each other.
     quantum: f64,
+    /// No multiplier gets further than `radius` from its first value.
+    centre: Vec<f64>,
+    radius: f64,
 }
 
 impl Ascent {
@@ -28,10 +31,17 @@ impl Ascent {
             direction: vec![0.0; point.len()],
             gain: vec![1.0; point.len()],
             average: point.clone(),
+            centre: point.clone(),
+            radius: f64::INFINITY,
             point,
             averaged: 0,
             quantum,
         }
+    }
+
+    /// Bounds the next steps. Any multipliers give a valid bound, so this is safe.
+    pub fn confine(&mut self, radius: f64) {
+        self.radius = radius;
     }
 
     pub fn multipliers(&self) -> Vec<i32> {
@@ -52,13 +62,14 @@ impl Ascent {
         self.averaged += 1;
         // Later iterates weigh more.
         let weight = 3.0 / (self.averaged + 2) as f64;
-        for (((value, direction), average), gain) in
-            self.point.iter_mut().zip(&self.direction).zip(&mut self.average).zip(&mut self.gain)
-        {
+        for index in 0..customers {
+            let (direction, centre) = (self.direction[index], self.centre[index]);
+            let (value, gain) = (&mut self.point[index], &mut self.gain[index]);
             *gain =
-                (*gain * if *direction > PERSISTENT { 1.2 } else { 0.7 }).clamp(1.0, LARGEST_GAIN);
+                (*gain * if direction > PERSISTENT { 1.2 } else { 0.7 }).clamp(1.0, LARGEST_GAIN);
             *value += *gain * step * direction.clamp(-2.0, 1.0);
-            *average += weight * (*value - *average);
+            *value = value.clamp(centre - self.radius, centre + self.radius);
+            self.average[index] += weight * (*value - self.average[index]);
         }
     }
 

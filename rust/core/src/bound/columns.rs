@@ -86,6 +86,10 @@ impl Columns {
         self.len = 0;
     }
 
+    pub fn bytes(&self) -> usize {
+        self.blocks.capacity() * size_of::<Block>()
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }

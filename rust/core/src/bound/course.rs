@@ -7,6 +7,7 @@ use super::graph::{Arc, Graph, Place};
 use super::memory::{MOST_REMEMBERED, Memories};
 use super::scales::{Resources, Scales};
 use crate::control::Meter;
+use crate::memory::Lease;
 use crate::network::Network;
 
 /// Set in a translated memory when the arc would revisit a remembered customer.
@@ -77,6 +78,7 @@ pub struct Course {
     pub arcs: usize,
     /// Costs and deficits this close count as equal. Only a sweep that proves nothing may set it.
     pub blur: (i32, i32),
+    _lease: Lease,
 }
 
 impl Course {
@@ -165,7 +167,13 @@ impl Course {
             refilled: other & scales.coupling,
         });
         let (has_battery, arcs) = (graph.has_battery, graph.arcs.len());
+        let bytes = |vertex: &Vertex| {
+            size_of::<Vertex>()
+                + size_of_val(&vertex.moves[..])
+                + size_of_val(&vertex.translation[..])
+        };
         Self {
+            _lease: meter.control.memory.lease(vertices.iter().map(bytes).sum()),
             vertices,
             windows,
             direction,

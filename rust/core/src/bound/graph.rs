@@ -8,14 +8,16 @@
 //! two cities is an arc of its own.
 
 use super::chains::{Chains, Way};
-use super::scales::{Scales, latest_useful};
+use super::day::STOPS_PER_ARC;
+use super::scales::Scales;
 use crate::control::Meter;
+use crate::memory::Lease;
 use crate::network::Network;
-use crate::{Node, PRUNING_SLACK, Recharge};
+use crate::{Battery, Node, PRUNING_SLACK, Recharge};
 
 const COSTLIEST_ARC: f64 = (1 << 26) as f64;
-/// Beyond this many stations there are too many chains to list, and the battery is left out.
-const MOST_STATIONS: usize = 32;
+/// What an arc takes in all the copies of the graph that an epoch makes.
+const BYTES_PER_ARC_IN_USE: usize = 300;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Arc {
@@ -75,13 +77,32 @@ pub struct Graph {
     pub initial_deficit: i32,
     pub has_battery: bool,
     pub fills_up: bool,
+    pub lease: Lease,
 }
 
 impl Graph {
-    /// `typical_cost` sets the resolution of costs. `None` if the solve stops first.
+    /// `typical_cost` sets the resolution of costs. It leaves the battery out if that takes too
+    /// many arcs. `None` if they are still too many for the memory, or if the solve stops first.
     pub fn new(network: &Network, typical_cost: f64, meter: &mut Meter) -> Option<Self> {
         let problem = network.problem;
-        let battery = problem.battery.as_ref().filter(|_| problem.stations.len() <= MOST_STATIONS);
+        let has_few_stations =
+            problem.stations.len() <= network.options.thresholds.relaxed_stations;
+        let battery = problem.battery.as_ref().filter(|_| has_few_stations);
+        battery
+            .and_then(|battery| Self::build(network, Some(battery), typical_cost, meter))
+            .or_else(|| Self::build(network, None, typical_cost, meter))
+    }
+
+    fn build(
+        network: &Network,
+        battery: Option<&Battery>,
+        typical_cost: f64,
+        meter: &mut Meter,
+    ) -> Option<Self> {
+        let (problem, memory) = (network.problem, &meter.control.memory);
+        let most_arcs = memory.spare() / BYTES_PER_ARC_IN_USE;
+        // No deficit of the graph exceeds the usable battery, so the first arcs carry the rest.
+        let shortfall = battery.map_or(0.0, |battery| (battery.reserve - battery.initial).max(0.0));
         let nodes: Vec<Node> =
             problem.customers.iter().chain([&problem.depot, &problem.end]).copied().collect();
         let scales = Scales::new(network, battery, typical_cost);
@@ -92,10 +113,12 @@ impl Graph {
             windows: Vec::new(),
             arcs: Vec::new(),
             scales,
-            initial_deficit: battery
-                .map_or(0, |battery| scales.energy_ticks(battery.capacity - battery.initial)),
+            initial_deficit: battery.map_or(0, |battery| {
+                scales.energy_ticks(battery.capacity - battery.initial.max(battery.reserve))
+            }),
             has_battery: battery.is_some(),
             fills_up: network.options.recharge == Recharge::Full,
+            lease: memory.lease(0),
         };
         let chains = battery.map(|battery| Chains::new(network, battery, graph.fills_up));
         let (start, end) = (graph.start(), graph.end());
@@ -114,14 +137,27 @@ impl Graph {
                     None => ways
                         .extend(Way::cheapest(network, tail, head).filter(|way| way.time <= spare)),
                 }
-                if meter.spend(30 + 30 * ways.len() + problem.stations.len().pow(2).min(1_000)) {
+                if meter.spend(30 + 30 * ways.len() + problem.stations.len().pow(2).min(1_000))
+                    || graph.arcs.len() > most_arcs
+                {
                     return None;
+                }
+                for way in ways.iter_mut().filter(|_| from == start) {
+                    way.first += shortfall;
+                    way.last += if way.recharges { 0.0 } else { shortfall };
                 }
                 graph.add_arcs(from, to, problem.service[head], &mut ways);
             }
         }
         graph.set_windows(network);
-        Some(graph)
+        Some(graph.counted())
+    }
+
+    /// With its lease brought up to date.
+    pub fn counted(mut self) -> Self {
+        let vertices = self.places.len() * size_of::<(Place, (i32, i32))>();
+        self.lease = self.lease.another(size_of_val(&self.arcs[..]) + vertices);
+        self
     }
 
     pub fn start(&self) -> usize {
@@ -178,7 +214,8 @@ impl Graph {
     pub fn with_arcs(&self, arcs: Vec<Arc>) -> Self {
         let (nodes, tracked) = (self.nodes.clone(), self.tracked.clone());
         let (places, windows) = (self.places.clone(), self.windows.clone());
-        Self { nodes, tracked, places, windows, arcs, ..*self }
+        Self { nodes, tracked, places, windows, arcs, lease: self.lease.another(0), ..*self }
+            .counted()
     }
 
     /// The arcs between the pairs that `plain` joins.
@@ -201,20 +238,25 @@ impl Graph {
     pub fn least_ticks(&self, network: &Network, from: u16, to: u16) -> i32 {
         let (from, to) = (self.nodes[from as usize], self.nodes[to as usize]);
         let time = network.least_time(from, to) + network.problem.service[to];
-        if self.scales.counts_stops { 1 } else { self.scales.ticks(time) }
+        self.scales.ticks(time)
     }
 
     fn add_arcs(&mut self, from: usize, to: usize, service: f64, ways: &mut Vec<Way>) {
         let (scales, group) = (self.scales, self.arcs.len());
-        let ticks = |time: f64| if scales.counts_stops { 1 } else { scales.ticks(time + service) };
+        let most_unpaid = match scales.day.is_cut() {
+            true => STOPS_PER_ARC as i32 * scales.total.deficit,
+            false => i32::MAX,
+        };
         for way in ways.drain(..) {
             let slope = way.slope * scales.time / scales.energy;
+            let (time, unpaid) =
+                (scales.ticks(way.time + service), scales.energy_ticks(way.unpaid));
             let arc = Arc {
                 from: from as u32,
                 to: to as u32,
                 cost: (way.cost * scales.cost).min(COSTLIEST_ARC) as i32,
-                time: ticks(way.time),
-                refill: ticks(way.time) + (scales.energy_ticks(way.unpaid) & scales.coupling),
+                time,
+                refill: time + (unpaid.min(most_unpaid) & scales.coupling),
                 first: scales.energy_ticks(way.first),
                 last: scales.energy_ticks(way.last),
                 slope: if scales.coupling != 0 && slope > 1.01 {
@@ -260,20 +302,11 @@ impl Graph {
                 return (1 + before as i32, count - after as i32);
             }
             let last = network.late[node] + problem.service[node] + PRUNING_SLACK;
-            (
-                scales.ticks(network.ready(node) - scales.origin),
-                scales.ticks(last - scales.origin) + delay,
-            )
+            (scales.clock(network.ready(node)), scales.clock(last) + delay)
         };
         self.windows = problem.customers.iter().map(window).collect();
-        let horizon = match scales.counts_stops {
-            true => count + 1,
-            false => {
-                scales.ticks(
-                    network.horizon.min(latest_useful(network)) + PRUNING_SLACK - scales.origin,
-                ) + delay
-            }
-        };
+        let horizon =
+            if scales.counts_stops { count + 1 } else { scales.clock(scales.day.end) + delay };
         // Mirrored times must fall on the same buckets, so the total is a multiple of one.
         let total = (horizon + bucket - 1) & -bucket;
         self.windows.extend([(0, 0), (0, horizon)]);

@@ -87,7 +87,7 @@ impl Ladder {
             let (arcs, vertices) = (self.graph.arcs.len(), self.graph.places.len());
             if sweeps.meter.spend(100 * arcs + 1_000 * vertices)
                 || 2 * (arcs * BYTES_PER_ARC + vertices * BYTES_PER_VERTEX)
-                    > sweeps.allowance.memory_bytes
+                    > sweeps.meter.control.memory.spare()
             {
                 return Err(TooLarge);
             }

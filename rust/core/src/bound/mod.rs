@@ -9,6 +9,7 @@ mod ceiling;
 mod chains;
 mod columns;
 mod course;
+mod day;
 mod graph;
 mod ladder;
 mod lateness;

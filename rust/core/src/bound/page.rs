@@ -88,6 +88,10 @@ impl Page {
         page
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + self.paths.bytes() + size_of_val(&*self.cells)
+    }
+
     /// Gives each cell the best of those that allow less.
     fn spread(&mut self) {
         let (cells, width) = (&mut self.cells, usize::from(self.deficit.cells));

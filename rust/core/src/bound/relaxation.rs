@@ -13,17 +13,17 @@ use super::graph::Graph;
 use super::ladder::Ladder;
 use super::memory::Memories;
 use super::ranks::Ranks;
-use super::scales::power_of_two_below;
-use super::sweep::{Allowance, Sweeper, TooLarge};
+use super::sweep::{Sweeper, TooLarge};
 use super::sweeps::Sweeps;
 use super::tracking::Tracking;
 use super::tuning::{Tuning, choose_core};
-use crate::Objective;
 use crate::control::Meter;
 use crate::incumbent::Incumbent;
+use crate::memory::Lease;
 use crate::network::Network;
+use crate::schedule::Tour;
+use crate::{Objective, Thresholds, power_of_two_below};
 
-const MOST_CUSTOMERS: usize = 500;
 /// An epoch is abandoned when it takes this many times the steps granted so far.
 const OVERRUN: u64 = 64;
 /// The first epoch waits until this many steps per arc are granted.
@@ -44,10 +44,14 @@ const STEP_DECAY: f64 = 0.6;
 const LEAST_STEP: f64 = 0.02;
 /// Multipliers are rounded to a quantum in this range, in the same units.
 const QUANTA: (f64, f64) = (0.03, 0.6);
-/// Below this many vertices, sweeps with the battery are cheap enough for the first epoch.
-const SMALL: usize = 50;
-/// An estimate this far above a tour, as a share of `spread`, is not due to blur.
-const ASTRAY: f64 = 0.05;
+/// Until there is a tour, multipliers stay this near to their first values, in the same units and
+/// for each epoch so far. With one, they stay within `spread`.
+const FIRST_RADIUS: usize = 3;
+/// Costs are resolved well enough while the best tour is within this factor of the expected one.
+const RESCALING: f64 = 4.0;
+/// The ranks of the arcs, and what sorting them and dividing the cities among threads take.
+const BYTES_PER_ARC: usize = 80;
+const BYTES_PER_PAIR: usize = 24;
 
 pub struct Relaxation {
     /// Holds every tour that improves on the best.
@@ -62,8 +66,10 @@ pub struct Relaxation {
     spread: f64,
     epoch: usize,
     ceiling: Ceiling,
-    /// The highest estimate of a tuning that had no tour to keep it in check.
-    unchecked_estimate: f64,
+    /// The cost of a tour for which the graph was scaled.
+    typical: f64,
+    thresholds: Thresholds,
+    _lease: Lease,
     /// The part of `spent` that went to finished epochs.
     epoch_steps: u64,
     granted: u64,
@@ -74,10 +80,11 @@ impl Relaxation {
     pub fn applies(network: &Network) -> bool {
         network.options.objective != Objective::Tardiness
             && network.is_dense()
-            && (2..=MOST_CUSTOMERS).contains(&network.problem.customers.len())
+            && (2..=network.options.thresholds.relaxed_customers)
+                .contains(&network.problem.customers.len())
     }
 
-    /// `None` if the solve stops first.
+    /// `None` if the memory does not suffice, or if the solve stops first.
     pub fn new(network: &Network, simple: &Guide, best: f64, meter: &mut Meter) -> Option<Self> {
         let least = simple.total_prizes(network) - network.initial_cost();
         let typical = if best.is_finite() { best - network.initial_cost() } else { 2.0 * least };
@@ -90,9 +97,12 @@ impl Relaxation {
         let prizes = graph.nodes[..graph.start()].iter().map(prize).chain([0.0, 0.0]).collect();
         // Where costs are whole numbers, whole multipliers leave the fewest paths.
         let quantum =
-            (network.grain.unwrap_or(0.0) * ticks).clamp(QUANTA.0 * unit, QUANTA.1 * unit);
+            (network.problem.grain.unwrap_or(0.0) * ticks).clamp(QUANTA.0 * unit, QUANTA.1 * unit);
         Some(Self {
             memories: Memories::nearest(network, &graph, FIRST_REMEMBERED),
+            _lease: graph
+                .lease
+                .another(BYTES_PER_ARC * graph.arcs.len() + BYTES_PER_PAIR * vertices * vertices),
             graph,
             ascent: Ascent::new(prizes, power_of_two_below(quantum).max(1.0)),
             sweeper: Sweeper::default(),
@@ -101,7 +111,8 @@ impl Relaxation {
             spread,
             epoch: 0,
             ceiling: Ceiling::new(spread, vertices),
-            unchecked_estimate: f64::NEG_INFINITY,
+            typical,
+            thresholds: network.options.thresholds,
             epoch_steps: 0,
             granted: 0,
             spent: 0,
@@ -113,10 +124,10 @@ impl Relaxation {
         self.tracking.is_some()
     }
 
-    /// Whether a tour of cost `best` shows that the multipliers ran away before there was one.
-    /// Starting afresh is then quicker than bringing them back.
-    pub fn is_astray(&self, best: f64) -> bool {
-        self.unchecked_estimate > best + ASTRAY * self.spread
+    /// Whether its integers resolve the costs of tours like the best, which was found later.
+    pub fn suits(&self, network: &Network, best: f64) -> bool {
+        let ratio = (best - network.initial_cost()) / self.typical;
+        !ratio.is_normal() || (RESCALING.recip()..RESCALING).contains(&ratio)
     }
 
     /// Adds `steps` to its budget, and works on if that has made up for its last work. Returns
@@ -136,9 +147,7 @@ impl Relaxation {
         }
         let (started, mut sweeper) = (meter.steps(), std::mem::take(&mut self.sweeper));
         let until_step = started.saturating_add(self.granted.saturating_mul(OVERRUN));
-        let allowance =
-            Allowance { until_step, memory_bytes: meter.control.limits.memory_bytes / 4 };
-        let sweeps = &mut Sweeps { network, sweeper: &mut sweeper, allowance, threads, meter };
+        let sweeps = &mut Sweeps { network, sweeper: &mut sweeper, until_step, threads, meter };
         let guide = match self.tracking {
             None => self.run_epoch(sweeps, incumbent).unwrap_or(None),
             Some(_) => None,
@@ -146,6 +155,7 @@ impl Relaxation {
         let until_step = started.saturating_add(self.granted - self.spent);
         let guide = self.track(sweeps, incumbent, until_step, guide);
         self.spent += meter.steps() - started;
+        sweeper.shrink_to(meter.control.memory.for_buffers());
         self.sweeper = sweeper;
         guide
     }
@@ -158,7 +168,7 @@ impl Relaxation {
     }
 
     fn is_small(&self) -> bool {
-        self.graph.nodes.len() < SMALL
+        self.graph.nodes.len() < self.thresholds.small_vertices
     }
 
     /// Whether the battery makes epochs long and beams slow.
@@ -187,7 +197,9 @@ impl Relaxation {
         self.epoch_steps += sweeps.meter.steps() - started;
         let patience =
             if self.is_heavy() { HEAVY_PATIENCE } else { PATIENCE } * self.epoch_steps as f64;
-        self.tracking = self.is_mature().then(|| Tracking::new(ladder, patience));
+        self.tracking = self
+            .is_mature()
+            .then(|| Tracking::new(ladder, patience, self.thresholds.tracked_customers));
         self.epoch += 1;
         Ok(guide)
     }
@@ -200,9 +212,14 @@ impl Relaxation {
         plain: &Graph,
     ) -> Result<f64, TooLarge> {
         let (vertices, is_small) = (self.graph.nodes.len(), self.is_small());
-        let order = incumbent.tour().map_or(Vec::new(), |tour| tour.order());
+        let (problem, tour) = (sweeps.network.problem, incumbent.tour());
+        let order = tour.as_ref().map_or_else(|| problem.by_windows(), Tour::order);
         let graph = if self.is_mature() { &self.graph } else { plain };
         let core = choose_core(graph, &self.ranks, &order, sweeps.meter);
+        let unit = self.spread * self.graph.scales.cost / vertices as f64;
+        // Without a tour among the core's arcs, its bound may rise without end.
+        let radius = if tour.is_some() { vertices } else { FIRST_RADIUS * (1 + self.epoch) };
+        self.ascent.confine(radius as f64 * unit);
         let step = if is_small { FIRST_STEP_WHEN_SMALL } else { FIRST_STEP }
             * STEP_DECAY.powi(self.epoch as i32);
         // Paths with a battery are many already, so their ng sets grow more slowly.
@@ -211,16 +228,11 @@ impl Relaxation {
         let remembered = if grows { FIRST_REMEMBERED + 1 + growth * self.epoch } else { 0 };
         let tuning = Tuning {
             iterations: ITERATIONS.min(vertices),
-            step: step.max(LEAST_STEP) * self.spread * self.graph.scales.cost / vertices as f64,
+            step: step.max(LEAST_STEP) * unit,
             remembered,
             longest_cycle: remembered * (1 + growth) / 2,
         };
-        let estimate = tuning.run(sweeps, &core, &mut self.memories, &mut self.ascent);
-        if order.is_empty() {
-            self.unchecked_estimate =
-                self.unchecked_estimate.max(*estimate.as_ref().unwrap_or(&f64::MAX));
-        }
-        estimate
+        tuning.run(sweeps, &core, &mut self.memories, &mut self.ascent)
     }
 
     /// Sweeps all arcs for the tours within `ceiling`, backward last.

@@ -1,9 +1,10 @@
 //! The integer units of the relaxation.
 
 use super::chains::charging_rate;
+use super::day::Day;
 use crate::network::Network;
 use crate::rules::Outlook;
-use crate::{Battery, Node, PRUNING_SLACK};
+use crate::{Battery, Node, PRUNING_SLACK, power_of_two_below};
 
 const TIME_TICKS: f64 = (1 << 27) as f64;
 const COST_TICKS: f64 = (1 << 24) as f64;
@@ -24,7 +25,7 @@ pub struct Scales {
     pub cost: f64,
     pub time: f64,
     pub energy: f64,
-    pub origin: f64,
+    pub day: Day,
     full: f64,
     /// Times are rounded down to multiples of 2 to this power, and no arc takes less.
     pub bucket_bits: u32,
@@ -41,19 +42,18 @@ impl Scales {
     pub fn new(network: &Network, battery: Option<&Battery>, typical_cost: f64) -> Self {
         let problem = network.problem;
         let (customers, count) = (&problem.customers, problem.customers.len() as f64);
-        let origin = problem.early[problem.depot];
-        let span = network.horizon.min(latest_useful(network)) - origin;
         let entry = |&to: &Node| {
-            let times = customers
-                .iter()
-                .filter(|&&from| from != to)
-                .map(|&from| problem.travel_time(from, to));
-            times.fold(span, f64::min) + problem.service[to]
+            let others = customers.iter().chain([&problem.depot]).filter(|&&from| from != to);
+            let times = others.map(|&from| problem.travel_time(from, to));
+            times.filter(|time| time.is_finite()).reduce(f64::min).unwrap_or(0.0)
+                + problem.service[to]
         };
         let short_step = customers.iter().map(entry).sum::<f64>() / count;
-        let width =
-            customers.iter().map(|&node| network.late[node] - network.early[node]).sum::<f64>()
-                / count;
+        let day = Day::new(network, short_step);
+        let span = day.length();
+        let open =
+            |&node: &Node| network.late[node].min(day.end) - network.early[node].max(day.start);
+        let width = customers.iter().map(open).sum::<f64>() / count;
         let counts_stops = !(span.is_finite() && span > 0.0 && width < 4.0 * count * short_step);
 
         let usable =
@@ -77,7 +77,7 @@ impl Scales {
             cost: power_of_two_below(COST_TICKS / typical_cost),
             time,
             energy,
-            origin,
+            day,
             full: battery.map_or(f64::NEG_INFINITY, |battery| battery.capacity),
             bucket_bits: if counts_stops { 0 } else { bucket.max(1.0).log2() as u32 },
             counts_stops,
@@ -92,7 +92,9 @@ impl Scales {
         let time = if self.counts_stops {
             depth as i32
         } else {
-            ((outlook.time - self.origin) * self.time) as i32
+            let last = self.day.last_deadline;
+            let time = if outlook.time < last { outlook.time } else { last };
+            (((time - self.day.start) * self.time) as i32).max(0)
         };
         let deficit = |level: f64| (((self.full - level) * self.energy) as i32).max(0);
         let refilled = time.saturating_add(deficit(outlook.level) & self.coupling);
@@ -119,27 +121,20 @@ impl Scales {
         (time >> self.bucket_bits) as usize
     }
 
+    /// The time of an arc.
     pub fn ticks(&self, time: f64) -> i32 {
-        (time * self.time).min(2.0 * TIME_TICKS) as i32
+        match self.counts_stops {
+            true => 1,
+            false => (time.min(self.day.longest_arc) * self.time).min(2.0 * TIME_TICKS) as i32,
+        }
+    }
+
+    /// A time of the day.
+    pub fn clock(&self, time: f64) -> i32 {
+        ((time.min(self.day.end) - self.day.start).max(0.0) * self.time) as i32
     }
 
     pub fn energy_ticks(&self, energy: f64) -> i32 {
         (energy * self.energy).clamp(-2.0 * TIME_TICKS, 2.0 * TIME_TICKS).floor() as i32
     }
-}
-
-/// A time by which every tour ends, if the windows give one without a battery in the way.
-pub fn latest_useful(network: &Network) -> f64 {
-    let problem = network.problem;
-    if problem.battery.is_some() {
-        return f64::INFINITY;
-    }
-    let home = |&node: &Node| {
-        network.late[node] + problem.service[node] + problem.travel_time(node, problem.end)
-    };
-    problem.customers.iter().map(home).fold(problem.early[problem.end], f64::max)
-}
-
-pub fn power_of_two_below(value: f64) -> f64 {
-    value.clamp(1e-100, 1e100).log2().floor().exp2()
 }

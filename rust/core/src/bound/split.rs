@@ -9,9 +9,6 @@ use std::collections::BinaryHeap;
 
 use super::graph::{Arc, Graph, Place};
 
-/// One bit of `Place::served` for each.
-pub const MOST_TRACKED: usize = u128::BITS as usize;
-
 impl Graph {
     /// The graph whose paths are those of this one that visit `city` once.
     pub fn tracking(&self, city: u16) -> Self {
@@ -35,10 +32,11 @@ impl Graph {
             places: self.places.iter().flat_map(|&place| [place, after(place)]).collect(),
             windows: self.windows.iter().flat_map(|&window| [window; 2]).collect(),
             arcs,
+            lease: self.lease.another(0),
             ..*self
         };
         split.trim(copy(self.start() as u32, false), copy(self.end() as u32, true));
-        split
+        split.counted()
     }
 
     /// Narrows the windows to the times at which a path from `start` to `end` can pass, drops

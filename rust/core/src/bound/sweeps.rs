@@ -11,7 +11,8 @@ use crate::network::Network;
 pub struct Sweeps<'a, 'm> {
     pub network: &'a Network<'a>,
     pub sweeper: &'a mut Sweeper,
-    pub allowance: Allowance,
+    /// When a sweep is abandoned, on the meter of the calling thread.
+    pub until_step: u64,
     /// Asked before each sweep, with whether it wants more threads, how many it may take.
     pub threads: &'a dyn Fn(bool) -> usize,
     pub meter: &'a mut Meter<'m>,
@@ -33,7 +34,11 @@ impl Sweeps<'_, '_> {
         multipliers: &[i32],
         pruning: Option<Pruning>,
     ) -> Result<f64, TooLarge> {
-        let means = (self.allowance, (self.threads)(self.sweeper.wants_threads(course)));
+        let allowance = Allowance {
+            until_step: self.until_step,
+            memory_bytes: self.meter.control.memory.spare(),
+        };
+        let means = (allowance, (self.threads)(self.sweeper.wants_threads(course)));
         self.sweeper.run(course, multipliers, pruning, means, self.meter)?;
         let ticks = self.sweeper.best.map_or(f64::INFINITY, |path| path.cost.into());
         Ok(self.network.initial_cost() + (sum(multipliers) + ticks) / course.scales.cost)

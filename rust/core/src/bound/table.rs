@@ -8,6 +8,7 @@ use super::memory::Memories;
 use super::page::Page;
 use super::scales::Scales;
 use crate::Node;
+use crate::memory::Lease;
 use crate::rules::Outlook;
 
 /// Stands for the set of a table's tracked customers that are served. The default is any set
@@ -40,6 +41,7 @@ pub struct Table {
     city: Vec<u16>,
     scales: Scales,
     tick: f64,
+    _lease: Lease,
 }
 
 impl Table {
@@ -64,7 +66,9 @@ impl Table {
         }
         let nodes =
             |cities: &Vec<u16>| cities.iter().map(|&city| graph.nodes[city as usize]).collect();
+        let bytes = pages.iter().map(Page::bytes).sum::<usize>() + size_of_val(&index[..]);
         Self {
+            _lease: graph.lease.another(bytes),
             pages,
             index,
             first_stage: stages.get(&0).copied().unwrap_or_default(),

@@ -5,14 +5,14 @@ use super::course::Direction;
 use super::graph::Graph;
 use super::ladder::Ladder;
 use super::memory::Memories;
-use super::sweep::{Allowance, Sweeper};
+use super::sweep::Sweeper;
 use super::sweeps::Sweeps;
 use super::*;
 use crate::control::{Control, MICROSECOND};
 use crate::engine::{Pass, engine};
 use crate::incumbent::Incumbent;
 use crate::schedule::Tour;
-use crate::testing::{agree, exact_pass, random_problem, unpruned_optimum};
+use crate::testing::{agree, exact_pass, random_problem, scaled_problem, unpruned_optimum};
 use crate::{Limits, Recharge};
 
 type Checked = Result<(), TestCaseError>;
@@ -27,11 +27,12 @@ struct Case<'a> {
 impl Case<'_> {
     fn run(
         (seed, customers, margin): (u64, usize, f64),
-        test: impl Fn(&Case, &mut Meter) -> Checked,
+        mut test: impl FnMut(&Case, &mut Meter) -> Checked,
     ) -> Checked {
-        let (problem, options) = random_problem(seed, customers);
+        let (problem, options) = scaled_problem(seed, customers);
         let optimum = unpruned_optimum(&problem, options);
-        let (control, ignored) = (Control::new(Limits::default()), Control::new(Limits::default()));
+        let limits = Limits { memory_bytes: 1 << 26, ..Limits::default() };
+        let (control, ignored) = (Control::new(limits), Control::new(Limits::default()));
         let meter = &mut Meter::new(&control);
         let network = Network::new(&problem, options, meter);
         if network.is_empty() {
@@ -39,7 +40,11 @@ impl Case<'_> {
             return Ok(());
         }
         let incumbent = &Incumbent::new(&network, &ignored, None);
-        optimum.map(|optimum| incumbent.offer(Tour { cost: optimum + margin, visits: Vec::new() }));
+        let margin = problem.grain.map_or(margin, |grain| (margin / grain).ceil() * grain);
+        if let Some(cost) = optimum.map(|optimum| optimum + margin).filter(|cost| cost.is_finite())
+        {
+            incumbent.offer(Tour { cost, visits: Vec::new() });
+        }
         let network = &match options.objective {
             Objective::Makespan if optimum.is_some() => {
                 network.ending_by(incumbent.cutoff(), meter)
@@ -91,9 +96,8 @@ fn tracking_keeps_the_optimum(case: &Case, threads: usize, meter: &mut Meter) ->
     let memories = &Memories::nearest(network, &graph, random.usize(..5));
     let prize = |_| (12.0 * random.f64() * graph.scales.cost) as i32;
     let multipliers = (0..count).map(prize).chain([0, 0]).collect();
-    let allowance = Allowance { until_step: u64::MAX, memory_bytes: 1 << 24 };
     let (sweeper, threads) = (&mut Sweeper::default(), &|_| threads);
-    let sweeps = &mut Sweeps { network, sweeper, allowance, threads, meter };
+    let sweeps = &mut Sweeps { network, sweeper, until_step: u64::MAX, threads, meter };
     let (ceiling, direction) = (case.incumbent.cutoff(), Direction::Forward);
     let mut ladder = Ladder::new(sweeps, (graph, memories), multipliers, ceiling, direction)
         .map_err(|_| TestCaseError::reject("the multipliers make the first sweep too large"))?;
@@ -111,6 +115,36 @@ fn tracking_keeps_the_optimum(case: &Case, threads: usize, meter: &mut Meter) ->
         }
     }
     Ok(())
+}
+
+/// Takes the memory away while customers are tracked, so that the next epoch aims halfway.
+#[test]
+fn a_ceiling_lowered_after_an_overflow_keeps_the_optimum() {
+    let mut lowered = 0;
+    let mut test = |case: &Case, meter: &mut Meter| {
+        let Case { network, incumbent, .. } = case;
+        let (simple, memory) = (Guide::cheapest_arcs(network, meter), &meter.control.memory);
+        let mut relaxation =
+            Relaxation::new(network, &simple, incumbent.best(), meter).expect("no limit");
+        let mut overflowed = false;
+        for _ in 0..400 {
+            let squeezes = relaxation.is_tracking() && !overflowed;
+            let lease = squeezes.then(|| memory.lease(usize::MAX / 2));
+            let guide = relaxation.improve(network, incumbent, 100 * MICROSECOND, &|_| 1, meter);
+            drop(lease);
+            overflowed |= squeezes && !relaxation.is_tracking();
+            case.check_bound(incumbent.progress().bound)?;
+            if let Some(guide) = guide.filter(|_| overflowed) {
+                lowered += usize::from(guide.ceiling < incumbent.cutoff());
+                case.check_guide(&guide, meter)?;
+            }
+        }
+        Ok(())
+    };
+    for seed in 0..60 {
+        Case::run((seed, 16, 40.0), &mut test).unwrap_or_else(|error| panic!("{seed}: {error}"));
+    }
+    assert!(lowered >= 10, "only {lowered} guides had a lowered ceiling");
 }
 
 fn margins() -> impl Strategy<Value = f64> {

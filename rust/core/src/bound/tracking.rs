@@ -6,7 +6,6 @@ use super::course::Direction;
 use super::graph::Graph;
 use super::ladder::Ladder;
 use super::memory::Memories;
-use super::split::MOST_TRACKED;
 use super::sweep::TooLarge;
 use super::sweeps::Sweeps;
 use crate::incumbent::Incumbent;
@@ -20,6 +19,8 @@ pub struct Tracking {
     pub ladder: Ladder,
     /// The ladder's value before it tracked anyone.
     root: f64,
+    /// The most customers that it may track.
+    most: usize,
     /// The steps that it may take without closing any of the gap.
     patience: f64,
     spent: u64,
@@ -28,8 +29,8 @@ pub struct Tracking {
 }
 
 impl Tracking {
-    pub fn new(ladder: Ladder, patience: f64) -> Self {
-        Self { root: ladder.top.value, ladder, patience, spent: 0, paths: [0; 3] }
+    pub fn new(ladder: Ladder, patience: f64, most: usize) -> Self {
+        Self { root: ladder.top.value, most, ladder, patience, spent: 0, paths: [0; 3] }
     }
 
     /// Whether another rung is a better use of time than new multipliers. The more of the gap
@@ -41,7 +42,7 @@ impl Tracking {
         let is_patient = (self.spent as f64) * open * open < self.patience;
         let is_sparse = self.spent > 0
             && self.paths[0] < LEAST_PATHS_PER_VERTEX * self.ladder.graph.places.len();
-        let has_suspects = || !suspects(&self.ladder.graph, &top.faults).is_empty();
+        let has_suspects = || !suspects(&self.ladder.graph, &top.faults, self.most).is_empty();
         // A forward sweep is of no use to the search until a backward one has followed.
         top.value <= *ceiling
             && (top.direction == Direction::Forward
@@ -57,7 +58,7 @@ impl Tracking {
     ) -> Result<Option<Guide>, TooLarge> {
         let (ladder, started) = (&mut self.ladder, sweeps.meter.steps());
         ladder.ceiling = ladder.ceiling.min(incumbent.cutoff());
-        ladder.track(sweeps, &suspects(&ladder.graph, &ladder.top.faults))?;
+        ladder.track(sweeps, &suspects(&ladder.graph, &ladder.top.faults, self.most))?;
         ladder.climb(sweeps, memories)?;
         incumbent.raise_bound(ladder.bound());
         self.spent += sweeps.meter.steps() - started;
@@ -68,7 +69,7 @@ impl Tracking {
 
 /// The customers with most `faults` for the length of their window, spread over the day. Those
 /// with windows apart split different vertices, so together they cost little more than one.
-fn suspects(graph: &Graph, faults: &[f64]) -> Vec<u16> {
+fn suspects(graph: &Graph, faults: &[f64], most: usize) -> Vec<u16> {
     let windows = graph.city_windows();
     let worth = |city: usize| faults[city] / f64::from((windows[city].1 - windows[city].0).max(1));
     let is_suspect =
@@ -83,5 +84,5 @@ fn suspects(graph: &Graph, faults: &[f64]) -> Vec<u16> {
             chosen.push(city);
         }
     }
-    chosen.into_iter().take(MOST_TRACKED - graph.tracked.len()).map(|city| city as u16).collect()
+    chosen.into_iter().take(most - graph.tracked.len()).map(|city| city as u16).collect()
 }

@@ -63,8 +63,8 @@ impl Tuning {
     }
 }
 
-/// The arcs of least rank at each vertex, and the arcs along `order`. A tour among its arcs
-/// keeps the multipliers from running away.
+/// The arcs of least rank at each vertex, and the arcs along `order`. Those let a path
+/// visit everyone, or nearly so if `order` is only a guess.
 pub fn choose_core(graph: &Graph, ranks: &Ranks, order: &[Node], meter: &mut Meter) -> Graph {
     let mut successor = vec![Node::MAX; graph.nodes.iter().max().map_or(0, |node| node + 1)];
     let (depot, end) = (&graph.nodes[graph.start()], &graph.nodes[graph.end()]);

@@ -99,6 +99,8 @@ struct Engine<'a, P: Policy, G> {
     grouper: Grouper,
     trail: Trail,
     expanders: Vec<Expander<P::State>>,
+    /// The most labels that a layer has held since the buffers were made.
+    widest: usize,
 }
 
 /// The cities of a pass by position. The end of the tour comes last, and after all others.
@@ -156,6 +158,7 @@ impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
             grouper: Grouper::default(),
             trail: Trail::default(),
             expanders: vec![Expander::default()],
+            widest: 0,
         }
     }
 
@@ -166,13 +169,26 @@ impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
         self.layer.reset(self.rules.problem, &self.cities, self.rules.start());
     }
 
-    /// The most labels that a layer can hold within the memory limit.
-    fn affordable_width(&self, pass: &Pass) -> usize {
+    fn bytes_per_label(&self, pass: &Pass) -> usize {
         let candidates =
             2 * (size_of::<Candidate<P::State>>() + Trail::BYTES_PER_STEP) * pass.threads;
         let layers = 2 * Layer::<P::State>::bytes_per_label(self.cities.stride);
-        let per_label = candidates + layers + Grouper::BYTES_PER_LABEL + 4 * Trail::BYTES_PER_STEP;
-        (pass.memory_bytes.saturating_sub(self.trail.bytes()) / per_label).clamp(1, 1 << 27)
+        candidates + layers + Grouper::BYTES_PER_LABEL + 4 * Trail::BYTES_PER_STEP
+    }
+
+    /// The most labels that a layer can hold within the memory limit.
+    fn affordable_width(&self, pass: &Pass) -> usize {
+        let bytes = pass.memory_bytes.saturating_sub(self.trail.bytes());
+        (bytes / self.bytes_per_label(pass)).clamp(1, 1 << 27)
+    }
+
+    /// Gives the buffers back if they are too large to keep for the next pass.
+    fn end(&mut self, pass: &Pass, meter: &Meter) {
+        let bytes = self.widest * self.bytes_per_label(pass) + self.trail.bytes();
+        if bytes > meter.control.memory.for_buffers() {
+            (self.layer, self.next, self.grouper, self.trail) = Default::default();
+            (self.expanders, self.widest) = (vec![Expander::default()], 0);
+        }
     }
 
     /// Replaces the layer by the next. Returns the least priority that it cut, and the least
@@ -206,19 +222,16 @@ impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
                 }
             };
             let control = meter.control;
-            std::thread::scope(|scope| {
-                for other in others.iter_mut() {
-                    other.reset(pass.cutoff);
-                    scope.spawn(|| share(other, &mut Meter::new(control)));
-                }
-                share(first, meter);
-            });
+            others.iter_mut().for_each(|other| other.reset(pass.cutoff));
+            let helpers = others.iter_mut().map(|other| || share(other, &mut Meter::new(control)));
+            control.in_parallel(helpers, || share(first, meter));
             others.iter_mut().for_each(|other| first.absorb(other, width));
         }
         if meter.stopped() {
             return (f64::NEG_INFINITY, f64::NEG_INFINITY);
         }
         first.cut_to(width);
+        self.widest = self.widest.max(first.candidates.len());
         let least = first.candidates.iter().map(|c| c.priority).fold(f64::INFINITY, f64::min);
         self.grouper.group(&context, first, &mut self.trail, &mut self.next, meter);
         std::mem::swap(&mut self.layer, &mut self.next);
@@ -288,6 +301,7 @@ impl<P: Policy, G: Goal> Search for Engine<'_, P, G> {
         let best = self.layer.entries.iter().reduce(|a, b| if rank(b) < rank(a) { b } else { a });
         verdict.tour =
             best.map(|best| Tour { cost: best.label.cost, visits: self.trail.visits(best.trail) });
+        self.end(pass, meter);
         Verdict { floor: verdict.floor.max(proven), ..verdict }
     }
 }

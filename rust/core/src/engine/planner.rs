@@ -86,5 +86,5 @@ impl<'a> Planner<'a> {
 }
 
 fn memory_share(meter: &Meter) -> usize {
-    meter.control.limits.memory_bytes / 6 / meter.control.limits.threads
+    meter.control.memory.for_planning() / meter.control.limits.threads
 }

@@ -29,6 +29,7 @@ fn layers(count: usize, k: usize) -> Vec<BTreeMap<Vertex, Cities>> {
         customers: (0..count).collect(),
         stations: Vec::new(),
         battery: None,
+        grain: None,
     };
     let network = Network::untightened(&problem, Options::default());
     let reach: Vec<usize> = (0..count).map(|city| count.min(city + k)).collect();

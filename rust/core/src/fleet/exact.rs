@@ -25,6 +25,11 @@ pub fn solve(
 ) {
     let (problem, limits) = (network.problem, meter.control.limits);
     let (order, count) = (&problem.customers[..], problem.customers.len());
+    // The partition keeps a length for each set and each number of vehicles.
+    let Some(_lease) = meter.control.memory.try_lease((size_of::<f64>() * (count + 4)) << count)
+    else {
+        return;
+    };
     let mut search = engine(problem, network.options);
     let (reach, blind) = (&vec![count; count], Guide::blind(network));
     // A route, plus the cheapest arcs of all other customers, must beat the best solution.
@@ -41,11 +46,8 @@ pub fn solve(
         cutoff,
         width,
         threads: limits.threads,
-        memory_bytes: limits.memory_bytes / 2,
+        memory_bytes: meter.control.memory.spare(),
     };
-    if size_of::<f64>() * (count + 2) > (limits.memory_bytes / 2) >> count {
-        return;
-    }
     let Some(lengths) = search.best_of_each_set(&pass, fleet.capacity + SLACK, meter) else {
         return;
     };

@@ -70,7 +70,8 @@ impl Fleet {
     /// A lower bound on the vehicles needed, from the demand.
     pub(crate) fn least_vehicles(&self, problem: &Problem) -> usize {
         let demand = problem.demand_of(problem.customers.iter().copied());
-        (demand / (self.capacity + SLACK) - 1e-9).ceil().max(1.0) as usize
+        let (room, rounding) = (self.capacity + SLACK, 1.0 - 1e-12);
+        if demand <= room { 1 } else { (rounding * demand / room).ceil().max(2.0) as usize }
     }
 }
 
@@ -141,15 +142,11 @@ pub fn solve(
         search.cool(incumbent, Some(WARM_UP), meter);
         exact::solve(network, fleet, simple, incumbent, meter);
     }
-    std::thread::scope(|scope| {
-        for index in (1..control.limits.threads as u64).take_while(|_| control.reason().is_none()) {
-            scope.spawn(move || {
-                let meter = &mut Meter::new(control);
-                let seed = seed.wrapping_add(index << 32);
-                FleetSearch::new(Trips::new(network, fleet), constructed, seed, meter)
-                    .run(incumbent, meter);
-            });
-        }
-        search.run(incumbent, meter);
-    });
+    let helpers = (1..control.limits.threads as u64).take_while(|_| control.reason().is_none());
+    let help = |index: u64| {
+        let (seed, meter) = (seed.wrapping_add(index << 32), &mut Meter::new(control));
+        FleetSearch::new(Trips::new(network, fleet), constructed, seed, meter)
+            .run(incumbent, meter);
+    };
+    control.in_parallel(helpers.map(|index| move || help(index)), || search.run(incumbent, meter));
 }

@@ -6,6 +6,7 @@ use fastrand::Rng;
 use super::trip::{Trip, Trips};
 use crate::control::Meter;
 use crate::local::Call;
+use crate::memory::Lease;
 use crate::problem::Distances;
 use crate::{Node, SLACK};
 
@@ -16,6 +17,8 @@ const BLINK: u32 = 100;
 const ADJACENT: usize = 100;
 const STATIONS_PER_ARC: usize = 4;
 const ABSENT: usize = usize::MAX;
+
+type Detours = Option<[u32; STATIONS_PER_ARC]>;
 
 /// Trips, some of them empty, and the customers that none serves.
 #[derive(Clone, Default)]
@@ -51,7 +54,8 @@ pub struct Recreator<'a> {
     /// By node: itself and the nearest other customers.
     adjacent: Vec<Vec<u32>>,
     /// By pair of nodes, filled on demand: the stations of least detour.
-    detours: Vec<Option<[u32; STATIONS_PER_ARC]>>,
+    detours: Vec<Detours>,
+    _lease: Option<Lease>,
     trip_of: Vec<usize>,
     empty: Trip,
     scratch: Vec<Call>,
@@ -76,18 +80,18 @@ impl<'a> Recreator<'a> {
             };
             adjacent[node] = [vec![node as u32], others].concat();
         }
-        let pairs = if trips.network.is_dense() && !problem.stations.is_empty() {
-            problem.size().pow(2)
-        } else {
-            0
-        };
+        let (pairs, wanted) = (problem.size().pow(2), !problem.stations.is_empty());
+        let lease = (wanted && trips.network.is_dense())
+            .then(|| meter.control.memory.try_lease(pairs * size_of::<Detours>()))
+            .flatten();
         Self {
             empty: trips.bare(&[]),
             trips,
             random: Rng::with_seed(seed),
             touched: Vec::new(),
             adjacent,
-            detours: vec![None; pairs],
+            detours: vec![None; if lease.is_some() { pairs } else { 0 }],
+            _lease: lease,
             trip_of: vec![ABSENT; problem.size()],
             scratch: Vec::new(),
         }

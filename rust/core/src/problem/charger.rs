@@ -26,6 +26,12 @@ impl Charger {
         Self { rate, bends: bends.collect() }
     }
 
+    /// The same curve in other units.
+    pub(crate) fn converted(&self, level: impl Fn(f64) -> f64, rate: impl Fn(f64) -> f64) -> Self {
+        let bends = self.bends.iter().map(|&(from, slower)| (level(from), rate(slower)));
+        Self { rate: rate(self.rate), bends: bends.collect() }
+    }
+
     pub(crate) fn fastest_rate(&self) -> f64 {
         self.rate
     }

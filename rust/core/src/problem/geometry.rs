@@ -41,6 +41,8 @@ pub struct Geometry {
     metric: Metric,
     detour: f64,
     rounding: Rounding,
+    /// Multiplies each distance after its rounding.
+    factor: f64,
 }
 
 impl Geometry {
@@ -52,7 +54,18 @@ impl Geometry {
                 _ => *value,
             };
         }
-        Self { points, metric, detour, rounding }
+        Self { points, metric, detour, rounding, factor: 1.0 }
+    }
+
+    /// The same points, with distances counted in this unit.
+    pub(crate) fn in_unit(&self, unit: f64) -> Self {
+        Self { factor: self.factor / unit, ..self.clone() }
+    }
+
+    /// No distance is longer, by the triangle inequality and with room for rounding.
+    pub(crate) fn longest_distance(&self) -> f64 {
+        let farthest = (0..self.len()).map(|node| self.distance(0, node)).fold(0.0, f64::max);
+        2.0 * farthest + 4.0 * self.grain().unwrap_or(0.0)
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -63,8 +76,8 @@ impl Geometry {
     pub(crate) fn grain(&self) -> Option<f64> {
         match self.rounding {
             Rounding::None => None,
-            Rounding::Dimacs => Some(0.1),
-            Rounding::Nearest | Rounding::Up | Rounding::Down => Some(1.0),
+            Rounding::Dimacs => Some(0.1 * self.factor),
+            Rounding::Nearest | Rounding::Up | Rounding::Down => Some(self.factor),
         }
     }
 
@@ -90,13 +103,14 @@ impl Geometry {
                 2.0 * EARTH_RADIUS_KM * haversine.clamp(0.0, 1.0).sqrt().asin()
             }
         } * self.detour;
-        match self.rounding {
-            Rounding::None => length,
-            Rounding::Nearest => (length + 0.5).floor(),
-            Rounding::Dimacs => (10.0 * length).floor() / 10.0,
-            Rounding::Up => length.ceil(),
-            Rounding::Down => length.floor(),
-        }
+        self.factor
+            * match self.rounding {
+                Rounding::None => length,
+                Rounding::Nearest => (length + 0.5).floor(),
+                Rounding::Dimacs => (10.0 * length).floor() / 10.0,
+                Rounding::Up => length.ceil(),
+                Rounding::Down => length.floor(),
+            }
     }
 
     /// An index that finds the nearest of `nodes`.

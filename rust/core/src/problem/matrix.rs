@@ -1,22 +1,23 @@
-use std::ops::{Index, IndexMut};
+use std::ops::Index;
+use std::sync::Arc;
 
-/// A square matrix, indexed as `matrix[row][column]`.
+/// A square matrix, indexed as `matrix[row][column]`. Its clones share their values.
 #[derive(Clone, Debug)]
 pub struct Matrix {
     size: usize,
-    values: Vec<f64>,
+    values: Arc<[f64]>,
 }
 
 impl Matrix {
     /// `None` unless `values` holds `size` rows of `size`.
-    pub fn new(size: usize, values: Vec<f64>) -> Option<Self> {
-        (values.len() == size * size).then_some(Self { size, values })
+    pub fn new(size: usize, values: &[f64]) -> Option<Self> {
+        (values.len() == size * size).then(|| Self { size, values: values.into() })
     }
 
     pub fn from_fn(size: usize, mut value: impl FnMut(usize, usize) -> f64) -> Self {
-        let mut values = Vec::with_capacity(size * size);
-        for row in 0..size {
-            values.extend((0..size).map(|column| value(row, column)));
+        let mut values: Arc<[f64]> = std::iter::repeat_n(0.0, size * size).collect();
+        for (row, values) in Arc::make_mut(&mut values).chunks_exact_mut(size).enumerate() {
+            values.iter_mut().enumerate().for_each(|(column, entry)| *entry = value(row, column));
         }
         Self { size, values }
     }
@@ -25,11 +26,21 @@ impl Matrix {
         &self.values
     }
 
+    pub(crate) fn map(&self, change: impl Fn(f64) -> f64) -> Self {
+        Self { size: self.size, values: self.values.iter().map(|&value| change(value)).collect() }
+    }
+
+    pub(crate) fn largest_finite(&self) -> f64 {
+        let larger =
+            |most: f64, &next: &f64| if next > most && next.is_finite() { next } else { most };
+        self.values.iter().fold(0.0, larger)
+    }
+
     /// One round of Floyd and Warshall's algorithm: lets every path pass through `via`.
     pub(crate) fn shortcut_through(&mut self, via: usize, onward: &mut Vec<f64>) {
         onward.clear();
         onward.extend_from_slice(&self[via]);
-        for row in self.values.chunks_exact_mut(self.size) {
+        for row in Arc::make_mut(&mut self.values).chunks_exact_mut(self.size) {
             let first = row[via];
             for (direct, &second) in row.iter_mut().zip(onward.iter()) {
                 let detour = first + second;
@@ -45,12 +56,5 @@ impl Index<usize> for Matrix {
     #[inline]
     fn index(&self, row: usize) -> &[f64] {
         &self.values[row * self.size..][..self.size]
-    }
-}
-
-impl IndexMut<usize> for Matrix {
-    #[inline]
-    fn index_mut(&mut self, row: usize) -> &mut [f64] {
-        &mut self.values[row * self.size..][..self.size]
     }
 }

@@ -92,6 +92,8 @@ pub struct Problem {
     /// battery.
     pub stations: Vec<Node>,
     pub battery: Option<Battery>,
+    /// A number of which every objective value is a multiple. Scaling finds it.
+    pub grain: Option<f64>,
 }
 
 /// Distance and time of an arc that exists.
@@ -124,13 +126,49 @@ impl Problem {
 
     /// Travel time; infinite where there is no road.
     #[inline(always)]
-    pub(crate) fn travel_time(&self, from: Node, to: Node) -> f64 {
+    pub fn travel_time(&self, from: Node, to: Node) -> f64 {
         self.leg(from, to).map_or(f64::INFINITY, |leg| leg.time)
     }
 
     #[inline(always)]
     pub(crate) fn charger(&self, node: Node) -> Option<&Charger> {
         self.battery.as_ref()?.chargers[node].as_ref()
+    }
+
+    /// The customers by the middles of their windows. One that never closes ends with the last
+    /// that does.
+    pub(crate) fn by_windows(&self) -> Vec<Node> {
+        let (mut order, Self { early, late, .. }) = (self.customers.clone(), self);
+        let bounds = order.iter().flat_map(|&node| [early[node], late[node]]);
+        let last = bounds.filter(|time| time.is_finite()).fold(0.0, f64::max);
+        let middle = |&node: &Node| early[node] + late[node].min(last);
+        order.sort_by(|a, b| middle(a).total_cmp(&middle(b)));
+        order
+    }
+
+    /// Whether the time of some charge depends on its amount.
+    pub(crate) fn charges_by_amount(&self) -> bool {
+        self.battery.iter().flat_map(Battery::full_charges).any(|time| time > 0.0)
+    }
+
+    /// No road takes longer.
+    pub(crate) fn longest_drive(&self) -> f64 {
+        match (&self.time, &self.distance) {
+            (PerArc::Matrix(times), _) => times.largest_finite(),
+            (PerArc::TimesDistance(factor), Distances::Matrix(distances)) => {
+                factor * distances.largest_finite()
+            }
+            (PerArc::TimesDistance(factor), Distances::Points(points)) => {
+                factor * points.longest_distance()
+            }
+        }
+    }
+
+    /// No stop takes longer to charge and to serve.
+    pub(crate) fn longest_stop(&self) -> f64 {
+        let charge =
+            |battery: &Battery| battery.stop_time + battery.full_charges().fold(0.0, f64::max);
+        self.battery.as_ref().map_or(0.0, charge) + self.service.iter().copied().fold(0.0, f64::max)
     }
 
     /// The change in load for each unit of demand served.
@@ -152,8 +190,13 @@ impl Problem {
 }
 
 impl Battery {
+    /// The time that each charger takes to fill it.
+    pub(crate) fn full_charges(&self) -> impl Iterator<Item = f64> {
+        self.chargers.iter().flatten().map(|charger| charger.duration(0.0, self.capacity))
+    }
+
     #[inline(always)]
-    pub(crate) fn energy(&self, from: Node, to: Node, distance: f64, load: f64) -> f64 {
+    pub fn energy(&self, from: Node, to: Node, distance: f64, load: f64) -> f64 {
         let empty = self.energy.get(from, to, distance);
         self.load.as_ref().map_or(empty, |extra| empty + extra.per_unit[from][to] * load)
     }

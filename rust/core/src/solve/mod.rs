@@ -1,5 +1,6 @@
 //! The pipeline: preprocess, search by the chosen method, and report what is proven.
 
+mod outcome;
 mod polish;
 mod prover;
 mod roster;
@@ -7,13 +8,15 @@ mod team;
 #[cfg(test)]
 mod tests;
 
+pub use outcome::{Outcome, Status};
+
 use crate::bound::Guide;
 use crate::control::{Control, Meter, StopReason};
 use crate::engine::Planner;
-use crate::incumbent::{Incumbent, Progress, Standing};
+use crate::incumbent::{Incumbent, Progress};
 use crate::network::Network;
-use crate::schedule::{Schedule, Stop};
-use crate::{Error, Fleet, Limits, Method, Node, Objective, Options, Problem, fleet, local};
+use crate::{Error, Fleet, Limits, Method, Node, Objective, Options, Problem, Units};
+use crate::{fleet, local};
 
 #[derive(Clone, Debug, Default)]
 pub struct Request {
@@ -22,47 +25,32 @@ pub struct Request {
     pub fleet: Fleet,
     /// The customers, in the order that defines the layered graph.
     pub order: Vec<Node>,
+    /// Whether to replace `order` by the customers sorted by their windows.
+    pub sorts: bool,
     /// Requires `order[i]` before `order[j]` whenever j ≥ i + `k[i]`.
     pub k: Option<Vec<usize>>,
     /// The customers, in the order of a tour to improve on.
     pub warm_start: Option<Vec<Node>>,
 }
 
-/// `Optimal` and `Infeasible` speak of the whole problem, whatever restricted the search.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    Optimal,
-    Feasible,
-    Infeasible,
-    Unknown,
-}
-
-#[derive(Clone, Debug)]
-pub struct Outcome {
-    pub status: Status,
-    pub objective: Option<f64>,
-    /// Infinite if there is no tour.
-    pub lower_bound: f64,
-    pub routes: Vec<Vec<Stop>>,
-    pub stop_reason: StopReason,
-    /// Whether the search under `k` or `max_stations_between` finished; `None` without them.
-    pub restricted_finished: Option<bool>,
-    /// The largest k(i) that the windows give, in the order of the rows and in the order used.
-    pub k: Option<(usize, usize)>,
-    pub work: u64,
-    pub history: Vec<Progress>,
-}
-
 /// Finds the best tour within the limits. `watch` is called on this thread about every 20 ms,
 /// and stops the search by returning true.
 pub fn solve(
-    problem: &Problem,
+    original: &Problem,
     request: &Request,
     watch: &mut dyn FnMut(Progress) -> bool,
 ) -> Result<Outcome, Error> {
-    request.validate(problem)?;
-    let is_fleet = fleet::applies(problem, request)? && !problem.customers.is_empty();
+    request.validate(original)?;
     let control = Control::new(request.limits);
+    let units = Units::new(original, &request.fleet, request.options.objective);
+    let problem = &units.problem(original);
+    let mut request = Request { fleet: units.fleet(&request.fleet), ..request.clone() };
+    if request.sorts {
+        request.order = problem.by_windows();
+    }
+    let is_fleet = fleet::applies(problem, &request)? && !problem.customers.is_empty();
+    let mut watch = |progress: Progress| watch(progress.map(|value| units.restore(value)));
+
     let mut waiting = || watch(Progress { seconds: control.seconds(), best: None, bound: 0.0 });
     let preprocess = if is_fleet { Network::for_fleet } else { Network::new };
     let network = preprocess(problem, request.options, &mut Meter::polling(&control, &mut waiting));
@@ -71,22 +59,15 @@ pub fn solve(
     let incumbent = Incumbent::new(&network, &control, least_vehicles);
     let mut poll = || watch(incumbent.progress());
     let mut meter = Meter::polling(&control, &mut poll);
-
-    let simple = first_bound(&network, &incumbent, &mut meter);
-    if let Some(order) = request.warm_start.as_ref().filter(|order| request.admits(order, problem))
-    {
-        let tour = Planner::new(&network).plan_despite_limits(order, f64::INFINITY, &mut meter);
-        tour.map(|tour| incumbent.offer(tour));
-    }
-    match request.options.method {
-        _ if is_fleet => fleet::solve(&network, &request.fleet, &simple, &incumbent, &mut meter),
-        Method::ThreePhase => local::three_phase(&network, &request.order, &incumbent, &mut meter),
-        Method::Annealing => local::anneal(&network, &request.order, &incumbent, &mut meter),
-        _ => team::search(&network, request, simple, &incumbent, &mut meter),
-    }
+    control.contain(|| search(&network, &request, is_fleet, &incumbent, &mut meter));
     drop(meter);
 
-    let outcome = Outcome::new(&network, incumbent.into_standing(), &control);
+    let outcome = Outcome::new(
+        &units,
+        |tour| units.replay((original, problem), request.options, tour.routes()),
+        incumbent.into_standing(),
+        &control,
+    );
     let restricted = request.k.is_some() || request.options.max_stations_between.is_some();
     let largest_k = |order| {
         network.reach(order).into_iter().zip(0..).map(|(reach, i)| reach - i).max().unwrap_or(1)
@@ -96,6 +77,27 @@ pub fn solve(
         k: (!is_fleet).then(|| (largest_k(&problem.customers), largest_k(&request.order))),
         ..outcome
     })
+}
+
+fn search<'a>(
+    network: &'a Network<'a>,
+    request: &'a Request,
+    is_fleet: bool,
+    incumbent: &'a Incumbent<'a>,
+    meter: &mut Meter,
+) {
+    let simple = first_bound(network, incumbent, meter);
+    let admitted = |order: &&Vec<Node>| request.admits(order, network.problem);
+    if let Some(order) = request.warm_start.as_ref().filter(admitted) {
+        let tour = Planner::new(network).plan_despite_limits(order, f64::INFINITY, meter);
+        tour.map(|tour| incumbent.offer(tour));
+    }
+    match request.options.method {
+        _ if is_fleet => fleet::solve(network, &request.fleet, &simple, incumbent, meter),
+        Method::ThreePhase => local::three_phase(network, &request.order, incumbent, meter),
+        Method::Annealing => local::anneal(network, &request.order, incumbent, meter),
+        _ => team::search(network, request, simple, incumbent, meter),
+    }
 }
 
 /// The best charging stops for a fixed order of the customers.
@@ -160,40 +162,5 @@ impl Request {
             furthest = furthest.max(index);
             furthest - index < k[index]
         })
-    }
-}
-
-impl Outcome {
-    fn new(network: &Network, standing: Standing, control: &Control) -> Self {
-        let schedule = |route| {
-            Schedule::tidy(network.problem, network.options, route)
-                .expect("a route of the search can be replayed")
-        };
-        let schedules: Vec<Schedule> =
-            standing.tour.iter().flat_map(|tour| tour.routes()).map(schedule).collect();
-        let objective = schedules
-            .iter()
-            .map(|schedule| schedule.cost)
-            .reduce(|a, b| a + b)
-            .map(|cost| network.on_grain(cost));
-        let (status, lower_bound) = match (objective, standing.is_proven) {
-            (Some(objective), true) => (Status::Optimal, objective),
-            (Some(objective), false) => (Status::Feasible, standing.bound.min(objective)),
-            (None, true) => (Status::Infeasible, f64::INFINITY),
-            (None, false) => (Status::Unknown, standing.bound),
-        };
-        let stop_reason =
-            control.reason().filter(|_| !standing.is_proven).unwrap_or(StopReason::Finished);
-        Self {
-            status,
-            objective,
-            lower_bound,
-            routes: schedules.into_iter().map(|schedule| schedule.stops).collect(),
-            stop_reason,
-            restricted_finished: None,
-            k: None,
-            work: control.work(),
-            history: standing.history,
-        }
     }
 }

@@ -99,7 +99,9 @@ impl<'a> Prover<'a> {
             return;
         }
         let best = self.incumbent.best();
-        if self.relaxation.as_ref().is_none_or(|relaxation| relaxation.is_astray(best)) {
+        if self.relaxation.as_ref().is_none_or(|relaxation| !relaxation.suits(&self.network, best))
+        {
+            self.relaxation = None;
             self.relaxation = Relaxation::new(&self.network, &self.simple, best, meter);
         }
         if let Some(relaxation) = &mut self.relaxation
@@ -129,7 +131,7 @@ impl<'a> Prover<'a> {
             self.capped.as_ref().unwrap_or(&self.guide),
         );
         let (cutoff, memory_bytes) =
-            (self.incumbent.cutoff().min(guide.ceiling), meter.control.limits.memory_bytes / 2);
+            (self.incumbent.cutoff().min(guide.ceiling), meter.control.memory.spare());
         let started = meter.steps();
         let verdict = self.search.run(
             &Pass { network, order, reach, guide, cutoff, width, threads, memory_bytes },

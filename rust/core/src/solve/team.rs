@@ -82,25 +82,29 @@ pub fn search<'a>(
 impl Team<'_> {
     fn run_rounds(&self, prover: &mut Prover, meter: &mut Meter) {
         let threads = self.request.limits.threads;
-        std::thread::scope(|scope| {
-            let mut improver = None;
-            let (mut steps, mut alone) = (FIRST_ROUND, true);
-            while !meter.stopped() {
-                if self.roams && alone && threads > 1 && steps >= FIRST_THREADED_ROUND {
-                    alone = false;
-                    for index in 1..threads {
-                        scope.spawn(move || self.improve_until_stopped(index));
-                    }
-                }
-                // The prover has little to do on an instance too large for its tables.
-                if self.roams && (alone || !self.network.is_dense()) {
-                    let improver = improver.get_or_insert_with(|| Improver::new(self, 0, meter));
-                    improver.run(self, self.roaming_share(steps), meter);
-                }
-                self.prove(prover, steps, meter);
-                steps = (steps + steps * 2 / 3).min(LONGEST_ROUND);
+        let mut improver = None;
+        let mut round = |steps: u64, alone: bool, meter: &mut Meter| {
+            // The prover has little to do on an instance too large for its tables.
+            if self.roams && (alone || !self.network.is_dense()) {
+                let improver = improver.get_or_insert_with(|| Improver::new(self, 0, meter));
+                improver.run(self, self.roaming_share(steps), meter);
             }
-        });
+            self.prove(prover, steps, meter);
+            (steps + steps * 2 / 3).min(LONGEST_ROUND)
+        };
+        let mut steps = FIRST_ROUND;
+        while !meter.stopped() && (!self.roams || threads == 1 || steps < FIRST_THREADED_ROUND) {
+            steps = round(steps, true, meter);
+        }
+        let helpers = (1..threads).take_while(|_| self.control.reason().is_none());
+        self.control.in_parallel(
+            helpers.map(|index| move || self.improve_until_stopped(index)),
+            || {
+                while !meter.stopped() {
+                    steps = round(steps, false, meter);
+                }
+            },
+        );
     }
 
     /// What the calling thread gives to local search in a round of `steps`.

@@ -1,12 +1,13 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::testing::{agree, random_problem, unpruned_optimum};
+use crate::testing::{Fault, agree, random_problem, run, unpruned_optimum};
 
-fn run(problem: &Problem, options: Options, limits: Limits) -> Outcome {
-    let request =
-        Request { options, limits, order: problem.customers.clone(), ..Request::default() };
-    solve(problem, &request, &mut |_| false).expect("a valid request")
+fn check_claims(outcome: &Outcome, optimum: Option<f64>) -> Result<(), TestCaseError> {
+    let optimum = optimum.unwrap_or(f64::INFINITY);
+    prop_assert!(outcome.lower_bound <= optimum + 1e-5);
+    prop_assert!(outcome.objective.is_none_or(|objective| objective >= optimum - 1e-5));
+    Ok(())
 }
 
 proptest! {
@@ -22,13 +23,33 @@ proptest! {
     }
 
     #[test]
+    fn is_honest_with_little_memory(seed: u64, customers in 8usize..20, bits in 10u32..22) {
+        let (problem, options) = random_problem(seed, customers);
+        let optimum = unpruned_optimum(&problem, options);
+        let limits = Limits { memory_bytes: 1 << bits, work: Some(20_000), ..Limits::default() };
+        check_claims(&run(&problem, options, limits), optimum)?;
+    }
+
+    #[test]
+    fn a_failure_leaves_a_tour_and_a_bound_but_no_proof(seed: u64, work in 0u64..5_000, on_caller: bool) {
+        let (mut problem, options) = random_problem(seed, 11);
+        problem.late.fill(f64::INFINITY);
+        let limits = Limits { threads: 2, fault: Some(Fault { work, on_caller }), ..Limits::default() };
+        // Preprocessing has no tour to lose, and leaves its panic to the caller.
+        if let Ok(outcome) = std::panic::catch_unwind(|| run(&problem, options, limits)) {
+            check_claims(&outcome, unpruned_optimum(&problem, options))?;
+            let is_proven = matches!(outcome.status, Status::Optimal | Status::Infeasible);
+            prop_assert_eq!(is_proven, outcome.failure.is_none());
+        }
+    }
+
+    #[test]
     fn is_honest_wherever_it_is_stopped(seed: u64, work in 0u64..3_000, method in 0usize..4) {
         let (problem, options) = random_problem(seed, 14);
-        let optimum = unpruned_optimum(&problem, options).unwrap_or(f64::INFINITY);
+        let optimum = unpruned_optimum(&problem, options);
         let method = [Method::Auto, Method::Balas, Method::ThreePhase, Method::Annealing][method];
         let outcome = run(&problem, Options { method, ..options }, Limits { work: Some(work), ..Limits::default() });
-        prop_assert!(outcome.lower_bound <= optimum + 1e-5);
-        prop_assert!(outcome.objective.is_none_or(|objective| objective >= optimum - 1e-5));
+        check_claims(&outcome, optimum)?;
     }
 }
 
@@ -40,4 +61,33 @@ fn refuses_an_order_that_skips_a_customer() {
         solve(&problem, &request, &mut |_| false).err(),
         Some(Error::NotAPermutation("the order"))
     );
+}
+
+/// Nothing else ends these solves, so a thread that ran on would hang the test.
+#[test]
+fn a_failed_thread_stops_the_others_and_keeps_the_tour() {
+    let mut plain = (0..).map(|seed| random_problem(seed, 80)).filter(|it| it.0.battery.is_none());
+    let (mut problem, _) = plain.next().expect("some have no battery");
+    problem.late.fill(f64::INFINITY);
+    for (vehicles, on_caller) in [(1, false), (1, true), (3, false), (3, true)] {
+        let fault = Some(Fault { work: 200_000, on_caller });
+        let request = Request {
+            limits: Limits { threads: 2, fault, ..Limits::default() },
+            fleet: Fleet { vehicles, ..Fleet::default() },
+            order: problem.customers.clone(),
+            ..Request::default()
+        };
+        let outcome = solve(&problem, &request, &mut |_| false).expect("a valid request");
+        assert_eq!((outcome.status, outcome.stop_reason), (Status::Feasible, StopReason::Failed));
+        assert_eq!(outcome.failure.as_deref(), Some("a planted fault"));
+        assert!(outcome.lower_bound > 0.0 && !outcome.routes.is_empty());
+    }
+}
+
+#[test]
+fn a_window_that_never_closes_sorts_in_the_middle() {
+    let (mut problem, _) = random_problem(0, 3);
+    problem.early[1..4].copy_from_slice(&[90.0, 0.0, 0.0]);
+    problem.late[1..4].copy_from_slice(&[100.0, f64::INFINITY, 10.0]);
+    assert_eq!(problem.by_windows(), [3, 2, 1]);
 }

@@ -13,8 +13,6 @@ mod worker;
 
 pub use path::{COST_LIMIT, Path};
 
-use std::panic::resume_unwind;
-
 use relay::Relay;
 use territories::Territories;
 use worker::Worker;
@@ -81,16 +79,20 @@ impl Sweeper {
         meter: &mut Meter,
     ) -> Result<Vec<(usize, Page)>, TooLarge> {
         let control = meter.control;
-        let arrange = |worker: &Worker| Page::all(course, &worker.paths, &mut Meter::new(control));
-        std::thread::scope(|scope| {
-            let others: Vec<_> =
-                self.workers[1..].iter().map(|worker| scope.spawn(|| arrange(worker))).collect();
-            let mut pages = Page::all(course, &self.workers[0].paths, meter)?;
-            for other in others {
-                pages.extend(other.join().unwrap_or_else(|panic| resume_unwind(panic))?);
-            }
-            Ok(pages)
-        })
+        let mut pages: Vec<_> = self.workers.iter().map(|_| Err(TooLarge)).collect();
+        let (own, others) = pages.split_first_mut().ok_or(TooLarge)?;
+        let helpers = others.iter_mut().zip(&self.workers[1..]).map(|(pages, worker)| {
+            move || *pages = Page::all(course, &worker.paths, &mut Meter::new(control))
+        });
+        control.in_parallel(helpers, || *own = Page::all(course, &self.workers[0].paths, meter));
+        Ok(pages.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+    }
+
+    /// Gives the buffers back if they take more than `bytes`. The paths go with them.
+    pub fn shrink_to(&mut self, bytes: usize) {
+        if self.workers.iter().map(Worker::bytes).sum::<usize>() > bytes {
+            (self.workers, self.through) = Default::default();
+        }
     }
 
     pub fn path_count(&self) -> usize {
@@ -130,6 +132,9 @@ impl Sweeper {
         meter: &mut Meter,
     ) -> Result<(), TooLarge> {
         let count = threads.min(MOST_WORKERS);
+        self.shrink_to(allowance.memory_bytes);
+        let spare = allowance.memory_bytes.checked_sub(count * Worker::fixed_bytes(course));
+        let allowance = Allowance { memory_bytes: spare.ok_or(TooLarge)?, ..allowance };
         let places = || course.vertices.iter().map(|vertex| vertex.place);
         self.loads.resize(multipliers.len(), 1);
         let territories = Territories::new(course, &self.loads, count);
@@ -147,13 +152,12 @@ impl Sweeper {
         self.workers.resize_with(count, Worker::default);
         let (first, others) = self.workers.split_first_mut().expect("at least one thread");
         let (task, control) = (&task, meter.control);
-        std::thread::scope(|scope| {
-            for (worker, index) in others.iter_mut().zip(1..) {
-                scope.spawn(move || worker.run(task, index, &mut Meter::new(control)));
-            }
-            first.run(task, 0, meter);
-        });
-        if task.relay.is_abandoned() {
+        let helpers = others
+            .iter_mut()
+            .zip(1..)
+            .map(|(worker, index)| move || worker.run(task, index, &mut Meter::new(control)));
+        control.in_parallel(helpers, || first.run(task, 0, meter));
+        if task.relay.is_abandoned() || control.failure().is_some() {
             *self = Self::default();
             return Err(TooLarge);
         }

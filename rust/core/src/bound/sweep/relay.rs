@@ -1,6 +1,5 @@
 //! How the workers of a sweep hand each other paths and keep in step.
 
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -45,15 +44,9 @@ impl Relay {
         self.posts.len()
     }
 
-    /// Runs one worker's `part`. If that fails or panics, the others stop waiting for it.
-    pub fn take_part(&self, part: impl FnOnce() -> Result<(), TooLarge>) {
-        let outcome = catch_unwind(AssertUnwindSafe(part));
-        if !matches!(outcome, Ok(Ok(()))) {
-            self.abandoned.store(true, Relaxed);
-        }
-        if let Err(panic) = outcome {
-            resume_unwind(panic);
-        }
+    /// Tells the other workers not to wait for this one.
+    pub fn abandon(&self) {
+        self.abandoned.store(true, Relaxed);
     }
 
     pub fn is_abandoned(&self) -> bool {

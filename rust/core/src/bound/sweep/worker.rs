@@ -15,6 +15,9 @@ const CACHE_BITS: u32 = 7;
 const LARGEST_CACHE: usize = 1 << 17;
 /// A path, with its share of the fronts and of the table made from it.
 const BYTES_PER_PATH: usize = 100;
+/// Its front and its prospects when they are small, and an arc's prospect and least cost.
+const BYTES_PER_VERTEX: usize = 400;
+const BYTES_PER_ARC: usize = 12;
 /// So that `Path::parent` can name each.
 const MOST_PATHS: usize = 1 << 28;
 /// A worker hands over its paths after this many steps, so that the others need not wait.
@@ -48,10 +51,29 @@ pub struct Worker {
 impl Worker {
     pub fn run(&mut self, task: &Task, index: usize, meter: &mut Meter) {
         self.index = index;
-        task.relay.take_part(|| {
-            self.reset(task, meter);
-            dispatch(self, task, meter)
-        });
+        self.reset(task, meter);
+        if dispatch(self, task, meter).is_err() {
+            task.relay.abandon();
+        }
+    }
+
+    /// What it takes on `course` before it has any path.
+    pub fn fixed_bytes(course: &Course) -> usize {
+        let (vertices, buckets) =
+            (course.vertices.len(), course.scales.bucket(course.scales.total.time));
+        size_of::<Path>() * (vertices << CACHE_BITS).min(LARGEST_CACHE)
+            + size_of::<Vec<Path>>() * buckets
+            + BYTES_PER_VERTEX * vertices
+            + BYTES_PER_ARC * course.arcs
+    }
+
+    /// About what it holds between sweeps.
+    pub fn bytes(&self) -> usize {
+        let paths = self.paths.capacity() + self.complete.capacity() + self.cache.len();
+        size_of::<Path>() * paths
+            + size_of::<Vec<Path>>() * self.queue.buckets()
+            + BYTES_PER_VERTEX * self.fronts.len()
+            + BYTES_PER_ARC * self.through.capacity()
     }
 
     fn reset(&mut self, task: &Task, meter: &mut Meter) {
@@ -130,7 +152,8 @@ impl Worker {
             self.loads[task.course.city(path.vertex)] += steps as u64;
             if meter.spend(steps)
                 || meter.steps() > until_step
-                || self.paths.len() + self.queue.waiting / 2 > most_paths.min(MOST_PATHS)
+                || self.paths.len() + (self.queue.waiting + self.complete.len()) / 2
+                    > most_paths.min(MOST_PATHS)
                 || path.cost < -COST_LIMIT
             {
                 return Err(TooLarge);

@@ -1,0 +1,109 @@
+//! The solver's clock. It starts when the vehicle leaves, and skips the hours in which nothing
+//! can happen, such as the decades between a depot that opens at 0 and customers in Unix time.
+//!
+//! A window is missed only if some opening, plus the busy time from there, passes some deadline.
+//! So a gap between two window bounds that is longer than a whole tour's busy time can be shortened
+//! to that time, and a deadline beyond such a gap from the last opening can be dropped.
+
+use super::grain::are_whole;
+use super::unit::Unit;
+use crate::{Objective, Problem};
+
+/// Window bounds with no long gap between them, on the caller's clock.
+#[derive(Clone, Copy)]
+struct Period {
+    first: f64,
+    last: f64,
+    /// `first`, on the solver's clock.
+    start: f64,
+}
+
+pub struct Clock {
+    /// The first begins when the vehicle leaves.
+    periods: Vec<Period>,
+    /// The busy time that the gaps between periods leave room for.
+    gap: f64,
+    /// Later deadlines bind no tour of interest.
+    last_deadline: f64,
+    /// Whether the window bounds are whole numbers, and so free of rounding errors.
+    pub is_whole: bool,
+}
+
+impl Clock {
+    pub fn new(problem: &Problem, objective: Objective) -> Self {
+        let leaves = problem.early[problem.depot];
+        let bounds = problem.early.iter().chain(&problem.late).copied();
+        let mut bounds: Vec<f64> =
+            bounds.filter(|&time| time > leaves && time.is_finite()).collect();
+        bounds.sort_unstable_by(f64::total_cmp);
+        let gap = if bounds.is_empty() { f64::INFINITY } else { longest_busy_time(problem) };
+        let last_opening = problem.early.iter().copied().fold(leaves, f64::max);
+        // Lateness would shrink with a gap that comes after a deadline.
+        let rigid_from = match objective {
+            Objective::Tardiness => problem.late.iter().copied().fold(f64::INFINITY, f64::min),
+            _ => f64::INFINITY,
+        };
+        let period = |time| Period { first: time, last: time, start: 0.0 };
+        let (mut periods, mut current) = (Vec::new(), period(leaves));
+        for time in bounds {
+            let is_long = time - current.last > 2.0 * gap;
+            if is_long && time > last_opening {
+                break;
+            } else if is_long && time <= rigid_from {
+                periods.push(std::mem::replace(&mut current, period(time)));
+            }
+            current.last = time;
+        }
+        periods.push(current);
+        let is_whole = are_whole(&problem.early) && are_whole(&problem.late);
+        Self { periods, gap, last_deadline: current.last, is_whole }
+    }
+
+    /// Places the periods, once the unit of time is known.
+    pub fn counting_in(mut self, unit: &Unit) -> Self {
+        // The grain keeps the periods in step with each other, and any gap must be one.
+        let step = unit.grain.unwrap_or(unit.size);
+        let gap = unit.count(((self.gap / step).floor() + 1.0) * step);
+        for index in 1..self.periods.len() {
+            let Period { first, last, start } = self.periods[index - 1];
+            self.periods[index].start = start + unit.count(last - first) + gap;
+        }
+        self
+    }
+
+    fn period_of(&self, time: f64) -> Period {
+        self.periods[self.periods[1..].partition_point(|period| period.first <= time)]
+    }
+
+    /// How far a window bound is into its period, in the caller's unit.
+    pub fn offset(&self, time: f64) -> f64 {
+        if time > self.last_deadline { f64::INFINITY } else { time - self.period_of(time).first }
+    }
+
+    /// The rounding error that the difference of two window bounds may have.
+    pub fn error_at(&self, time: f64) -> f64 {
+        if self.is_whole { 0.0 } else { 1e-15 * time.min(self.last_deadline).abs() }
+    }
+
+    /// A window bound on the solver's clock.
+    pub fn count(&self, time: f64, unit: &Unit) -> f64 {
+        self.period_of(time).start + unit.count(self.offset(time))
+    }
+
+    /// A time of the solver's, on the caller's clock. It never falls as `time` rises.
+    pub fn restore(&self, time: f64, unit: &Unit) -> f64 {
+        let index = self.periods[1..].partition_point(|period| period.start <= time);
+        let Period { first, start, .. } = self.periods[index];
+        let next = self.periods.get(index + 1).map_or(f64::INFINITY, |period| period.first);
+        (first + (time - start) * unit.size).min(next)
+    }
+}
+
+/// Some best tour spends no longer on driving, charging and service.
+///
+/// Between two customers it need not return to a station after more than a full charge would
+/// have taken there. So it passes each station once, with at most one such loop on the way.
+fn longest_busy_time(problem: &Problem) -> f64 {
+    let step = problem.longest_drive() + 3.0 * problem.longest_stop();
+    ((problem.customers.len() + 1) * (problem.stations.len() + 1)) as f64 * step
+}
