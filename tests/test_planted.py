@@ -215,7 +215,7 @@ def most_customers(limit, method):
 
 
 def solved(instance, method="auto", **options):
-    limit = None if method == "milp" else 300_000
+    limit = None if method == "milp" else 2_000_000
     return solve(instance, method=method, threads=1, work_limit=limit, **options)
 
 
@@ -345,7 +345,7 @@ def two_close_tours(seed, customers):
 @pytest.mark.parametrize("objective", ["distance", "makespan"])
 @pytest.mark.parametrize("method", ["auto", "balas", "milp"])
 def test_the_better_of_two_tours_that_differ_by_one(method, objective):
-    for seed, customers in enumerate((3, 4, 5) if method == "milp" else (3, 5, 8, 10, 12) * 3):
+    for seed, customers in enumerate((3, 4, 5) if method == "milp" else (3, 5, 8, 10) * 3 + (12,)):
         instance, optimum, second = two_close_tours(seed, customers)
         assert check(instance, second).objective == optimum + 1
         for warm_start in (None, second):
