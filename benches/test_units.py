@@ -34,16 +34,21 @@ CHANGES = {
         ("mcr-small", {}),
         ("tsptw-dumas", {}),
         ("tsptw-dumas", {"objective": "makespan"}),
-        (60, {}),
+        ("whole", {}),
+        ("real", {}),
     ],
-    ids=["full", "partial", "customer-chargers", "tsptw", "makespan", "sixty-customers"],
+    ids=["full", "partial", "customer-chargers", "tsptw", "makespan", "sixty", "sixty-real"],
 )
 def plain(request, suites):
     """The cases, the options, and the results in the units as given."""
     suite, options = request.param
     # The small suites are mostly proven before the relaxation, where units matter most.
-    cases = suites[suite] if isinstance(suite, str) else suites.generated({"customers": suite}, 8)
+    is_larger = suite in ("whole", "real")
+    cases = suites.generated({"customers": 60}, 8) if is_larger else suites[suite]
     cases = [Case(case.instance) for case in cases]
+    if suite == "real":
+        # These distances share no step that a change of unit could be undone by.
+        cases = [Case(case.instance.replace(rounding="none", detour=0.9)) for case in cases]
     options = options | {"threads": 1, "time_limit": 120}
     results = solve_all(cases, **options)
     assert_proven(cases, results)
