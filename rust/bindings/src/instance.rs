@@ -93,17 +93,18 @@ pub fn read_fleet(
     };
     let coordinates = Some(field!(instance, "coordinates"))
         .filter(|value| method == Method::Sweep && !value.is_none());
+    let construction = &options.getattr("construction").unwrap_or_else(|_| options.clone());
     Ok(Fleet {
         vehicles: field!(options, "vehicles").extract::<Option<usize>>()?.unwrap_or(usize::MAX),
         capacity: limit(field!(instance, "capacity"))?,
         max_length: limit(field!(instance, "max_route_length"))?,
         fewest: field!(options, "objective").eq("vehicles")?,
         construction: Construction {
-            mu: field!(options, "mu").extract()?,
-            lambda: field!(options, "lam").extract()?,
-            alpha1: field!(options, "alpha1").extract()?,
-            neighbour_cutoff: limit(field!(options, "neighbour_cutoff"))?,
-            max_wait: limit(field!(options, "max_wait"))?,
+            mu: field!(construction, "mu").extract()?,
+            lambda: field!(construction, "lam").extract()?,
+            alpha1: field!(construction, "alpha1").extract()?,
+            neighbour_cutoff: limit(field!(construction, "neighbour_cutoff"))?,
+            max_wait: limit(field!(construction, "max_wait"))?,
         },
         coordinates: coordinates.map(points).transpose()?,
     })

@@ -15,6 +15,7 @@ mod memory;
 mod network;
 mod options;
 mod problem;
+mod request;
 mod rules;
 mod scaling;
 mod schedule;
@@ -30,9 +31,10 @@ pub use problem::{
     Battery, Charger, Distances, Geometry, LoadEnergy, LoadMode, Matrix, Metric, PerArc, Problem,
     Rounding,
 };
+pub use request::Request;
 pub use scaling::Units;
 pub use schedule::Stop;
-pub use solve::{Outcome, Request, Status, plan_charging, solve};
+pub use solve::{Outcome, Status, plan_charging, solve};
 
 /// A row of the input.
 pub type Node = usize;

@@ -5,24 +5,14 @@
 
 use std::ops::Range;
 
-use super::layer::Layer;
+use super::context::{Context, Target};
+use super::pass::City;
 use super::stations::Stations;
 use super::trail::{Link, ROOT};
-use super::{Cities, City, Pass};
 use crate::bound::{Position, Stage};
 use crate::control::Meter;
 use crate::rules::{Goal, Kind, Label, Outlook, Policy, Rules, Step};
 use crate::{Node, Objective, SLACK};
-
-pub struct Context<'a, P: Policy, G> {
-    pub pass: &'a Pass<'a>,
-    pub rules: &'a Rules<'a, P, G>,
-    pub cities: &'a Cities,
-    pub layer: &'a Layer<P::State>,
-    /// The number of cities visited in `layer`.
-    pub depth: usize,
-    pub width: usize,
-}
 
 /// A label of the next layer, before the cut.
 #[derive(Clone, Copy)]
@@ -36,16 +26,6 @@ pub struct Candidate<S> {
     /// The last station on the way from `parent`, in `Expander::chains`.
     pub chain: u32,
     pub charges: bool,
-}
-
-/// A city that may come next.
-#[derive(Clone, Copy)]
-pub struct Target {
-    pub node: Node,
-    position: usize,
-    due: f64,
-    /// A lower bound on the cost after it.
-    pub completion: f64,
 }
 
 pub struct Expander<S> {

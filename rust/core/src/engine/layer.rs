@@ -1,12 +1,10 @@
 //! A layer of the graph in flat arrays, with its labels grouped by visited set.
 
-use super::Cities;
-use super::expand::{Context, Expander};
-use super::trail::{Link, ROOT, Trail};
+use super::pass::Cities;
+use super::trail::ROOT;
 use super::visited::Visited;
 use crate::Problem;
-use crate::control::Meter;
-use crate::rules::{Goal, Label, Policy};
+use crate::rules::Label;
 
 #[derive(Clone, Copy)]
 pub struct Entry<S> {
@@ -18,9 +16,9 @@ pub struct Entry<S> {
 #[derive(Clone, Copy)]
 pub struct Set {
     /// Its first unvisited city.
-    first: u32,
+    pub first: u32,
     /// Its entries end here, and start where those of the previous set end.
-    end: u32,
+    pub end: u32,
     /// The prizes of its unvisited cities.
     pub remaining: f64,
     pub load: f64,
@@ -29,8 +27,8 @@ pub struct Set {
 pub struct Layer<S> {
     pub sets: Vec<Set>,
     pub entries: Vec<Entry<S>>,
-    words: Vec<u64>,
-    stride: usize,
+    pub words: Vec<u64>,
+    pub stride: usize,
 }
 
 impl<S> Default for Layer<S> {
@@ -44,7 +42,7 @@ impl<S> Layer<S> {
         size_of::<Entry<S>>() + size_of::<Set>() + 8 * stride
     }
 
-    fn clear(&mut self, stride: usize) {
+    pub fn clear(&mut self, stride: usize) {
         self.sets.clear();
         self.entries.clear();
         self.words.clear();
@@ -71,102 +69,5 @@ impl<S> Layer<S> {
     pub fn entries_of(&self, set: usize) -> &[Entry<S>] {
         let start = set.checked_sub(1).map_or(0, |previous| self.sets[previous].end);
         &self.entries[start as usize..self.sets[set].end as usize]
-    }
-}
-
-/// Turns the candidates that survived the cut into the next layer.
-#[derive(Default)]
-pub struct Grouper {
-    /// An open-addressed table of indices into the new layer's sets.
-    slots: Vec<u32>,
-    /// The new set of each candidate.
-    homes: Vec<u32>,
-}
-
-impl Grouper {
-    pub const BYTES_PER_LABEL: usize = 20;
-    const FREE: u32 = u32::MAX;
-
-    pub fn group<P: Policy, G: Goal>(
-        &mut self,
-        context: &Context<P, G>,
-        expander: &Expander<P::State>,
-        trail: &mut Trail,
-        next: &mut Layer<P::State>,
-        meter: &mut Meter,
-    ) {
-        let Context { rules, cities, layer, .. } = context;
-        let candidates = &expander.candidates;
-        next.clear(cities.stride);
-        let Some(filler) = candidates.first() else { return };
-        self.slots.clear();
-        self.slots.resize((2 * candidates.len()).next_power_of_two(), Self::FREE);
-        self.homes.clear();
-        let load_change = rules.problem.load_change();
-        let (mut vertex, mut home) = ((u32::MAX, 0), 0);
-        for candidate in candidates {
-            if vertex != (candidate.set, candidate.position) {
-                vertex = (candidate.set, candidate.position);
-                let (set, position) = (candidate.set as usize, candidate.position as usize);
-                let first = layer.visited(set).with(position, &mut next.words) as u32;
-                home = self.find_or_add(next);
-                if home == next.sets.len() {
-                    let (Set { remaining, load, .. }, city) =
-                        (layer.sets[set], cities.list[position]);
-                    let load = load + load_change * rules.problem.demand[city.node];
-                    next.sets.push(Set { first, end: 0, remaining: remaining - city.prize, load });
-                }
-                if meter.spend(25) {
-                    return next.clear(cities.stride);
-                }
-            }
-            next.sets[home].end += 1;
-            self.homes.push(home as u32);
-        }
-
-        // A counting sort: `end` runs from the start of each set to its end.
-        let mut total = 0;
-        for set in &mut next.sets {
-            total += std::mem::replace(&mut set.end, total);
-        }
-        next.entries.resize(candidates.len(), Entry { label: filler.label, node: 0, trail: ROOT });
-        for (candidate, &home) in candidates.iter().zip(&self.homes) {
-            let mut parent = candidate.parent;
-            if P::CHARGES && candidate.chain != ROOT {
-                parent = trail.push_chain(parent, &expander.chains, candidate.chain);
-            }
-            let node = cities.list[candidate.position as usize].node;
-            let trail = trail.push(Link::new(parent, node, false, candidate.charges));
-            let slot = &mut next.sets[home as usize].end;
-            next.entries[*slot as usize] =
-                Entry { label: candidate.label, node: node as u32, trail };
-            *slot += 1;
-            if meter.spend(10) {
-                return next.clear(cities.stride);
-            }
-        }
-    }
-
-    /// Looks up the words just appended to `layer`, and takes them back if the set is known.
-    /// Sets of one layer have equal size, so their words determine their `first`.
-    #[inline(always)]
-    fn find_or_add<S>(&mut self, layer: &mut Layer<S>) -> usize {
-        let (known, words) = layer.words.split_at(layer.sets.len() * layer.stride);
-        let mix = |hash: u64, &word: &u64| {
-            (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        };
-        let mut slot = (words.iter().fold(0, mix) >> (64 - self.slots.len().ilog2())) as usize;
-        loop {
-            if self.slots[slot] == Self::FREE {
-                self.slots[slot] = layer.sets.len() as u32;
-                return layer.sets.len();
-            }
-            let set = self.slots[slot] as usize;
-            if known[set * layer.stride..].iter().zip(words).all(|(a, b)| a == b) {
-                layer.words.truncate(known.len());
-                return set;
-            }
-            slot = (slot + 1) & (self.slots.len() - 1);
-        }
     }
 }

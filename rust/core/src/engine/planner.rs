@@ -1,7 +1,8 @@
 //! The engine on a given order: with k = 1 it places the charging stops optimally, and with a
 //! small k it searches the Balas–Simonetti neighbourhood.
 
-use super::{Pass, Search, engine};
+use super::pass::Pass;
+use super::search::{Search, engine};
 use crate::bound::Guide;
 use crate::control::{Control, Meter};
 use crate::network::Network;

@@ -2,8 +2,8 @@
 //!
 //! A station visit leaves the set unchanged, so its labels are shared by every next city.
 
-use super::City;
-use super::expand::{Context, Target};
+use super::context::{Context, Target};
+use super::pass::City;
 use super::trail::{Link, ROOT};
 use crate::control::Meter;
 use crate::rules::{Goal, Kind, Label, Policy, Rules, Step};

@@ -3,7 +3,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use proptest::prelude::*;
 
 use super::*;
+use crate::Node;
+use crate::bound::{CheapestArcs, Guide};
 use crate::control::Control;
+use crate::network::Network;
 use crate::rules::Kind;
 use crate::schedule::{Schedule, Visit};
 use crate::testing::{agree, exact_pass, random_problem, unpruned_optimum};
@@ -157,7 +160,7 @@ proptest! {
         let control = Control::new(Limits::default());
         let meter = &mut Meter::new(&control);
         let network = Network::new(&problem, options, meter);
-        let (reach, guide) = (network.reach(&problem.customers), Guide::cheapest_arcs(&network, meter));
+        let (reach, guide) = (network.reach(&problem.customers), CheapestArcs::guide(&network, meter));
         let pass = Pass { width, ..exact_pass(&network, &problem.customers, &reach, &guide) };
         let verdict = engine(&problem, options).run(&pass, meter);
         let found = verdict.tour.map_or(f64::INFINITY, |tour| tour.cost);

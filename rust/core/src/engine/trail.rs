@@ -1,6 +1,5 @@
 //! Parent links: all that remains of earlier layers.
 
-use super::layer::Entry;
 use crate::Node;
 use crate::control::Meter;
 use crate::rules::Kind;
@@ -89,15 +88,20 @@ impl Trail {
     }
 
     /// Each time the trail has doubled, drops the links that no entry descends from.
-    pub fn collect_garbage<S>(&mut self, entries: &mut [Entry<S>], meter: &mut Meter) {
+    pub fn collect_garbage<E>(
+        &mut self,
+        entries: &mut [E],
+        link: impl Fn(&mut E) -> &mut u32,
+        meter: &mut Meter,
+    ) {
         if self.links.len() < SMALLEST_COLLECTION.max(2 * self.live) {
             return;
         }
         const DEAD: u32 = u32::MAX;
         self.moved.clear();
         self.moved.resize(self.links.len(), DEAD);
-        for entry in entries.iter() {
-            let mut index = entry.trail;
+        for entry in entries.iter_mut() {
+            let mut index = *link(entry);
             while index != ROOT && self.moved[index as usize] == DEAD {
                 self.moved[index as usize] = 0;
                 index = self.links[index as usize].parent;
@@ -118,6 +122,6 @@ impl Trail {
         }
         meter.spend(2 * self.links.len());
         self.links.truncate(self.live);
-        entries.iter_mut().for_each(|entry| entry.trail = self.moved[entry.trail as usize]);
+        entries.iter_mut().map(link).for_each(|link| *link = self.moved[*link as usize]);
     }
 }

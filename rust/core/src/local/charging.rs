@@ -125,7 +125,7 @@ impl Route<'_> {
         for position in 1..self.last() {
             let is_near = (low..=high).contains(&position);
             if !self.calls[position].charges
-                || !(is_near || self.removable_penalty(position, position) > 0.0)
+                || !(is_near || self.removable_penalty(position, position, false) > 0.0)
             {
                 continue;
             }
@@ -145,7 +145,7 @@ impl Route<'_> {
             consider(self, position, position, uncharged.as_slice());
 
             let near = position.saturating_sub(SHIFT)..(position + SHIFT).min(self.last());
-            let most = saving + self.removable_penalty(position, position);
+            let most = saving + self.removable_penalty(position, position, false);
             self.find_sites(
                 neighbours,
                 near,
@@ -177,7 +177,7 @@ impl Route<'_> {
             self.find_sites(neighbours, 0..self.last(), most, &mut sites);
             for &Site { position, mut call, detour } in &sites {
                 let low = position + usize::from(call.is_station);
-                if detour < self.removable_penalty(low, position) {
+                if detour < self.removable_penalty(low, position, false) {
                     let used = self.prefix(position).drain.tail.clamp(0.0, battery.capacity);
                     call.charging = battery.stop_time
                         + self.rate(call.node) * used.min(self.total.drain.excess.max(used / 2.0));

@@ -192,10 +192,7 @@ impl Descent {
 
     #[inline(always)]
     fn attempt<const PIECES: usize>(&mut self, route: &mut Route, change: Move<PIECES>) -> bool {
-        let removable = match route.minimises_length() {
-            true => route.penalty_within_reach(change.low, change.high),
-            false => route.removable_penalty(change.low, change.high),
-        };
+        let removable = route.removable_penalty(change.low, change.high, route.minimises_length());
         let late = route.weights.warp * change.least_warp(route);
         let promising = match route.minimises_length() {
             true => change.added_length(route) + late.max(0.0) < removable - route.resolution(),

@@ -171,29 +171,19 @@ impl<'a> Route<'a> {
         1e-9 + 1e-11 * (self.total.length + self.weights.warp * self.total.timing.duration)
     }
 
-    /// The most that changing the calls from `low` to `high` can take off the penalty.
+    /// The most that changing the calls from `low` to `high` can take off the penalty. A change that
+    /// `keeps_length` saves no energy, unless it moves a call across a charge.
     #[inline(always)]
-    pub fn removable_penalty(&mut self, low: usize, high: usize) -> f64 {
-        let penalty = self.penalty(&self.total);
-        if penalty == 0.0 {
-            return 0.0;
-        }
-        let (before, after) = (self.prefix(low - 1), self.suffix(high + 1));
-        penalty - self.penalty(&before) - self.penalty(&after)
-    }
-
-    /// The same for rearranging those calls without shortening them. That saves no energy unless
-    /// it moves a call across a charge.
-    #[inline(always)]
-    pub fn penalty_within_reach(&mut self, low: usize, high: usize) -> f64 {
+    pub fn removable_penalty(&mut self, low: usize, high: usize, keeps_length: bool) -> f64 {
         if self.penalty(&self.total) == 0.0 {
             return 0.0;
         }
         let (before, after, total) = (self.prefix(low - 1), self.suffix(high + 1), &self.total);
         let warp = total.timing.warp - before.timing.warp - after.timing.warp;
-        let spans_a_charge = before.drain.charges + after.drain.charges < total.drain.charges;
+        let saves =
+            !keeps_length || before.drain.charges + after.drain.charges < total.drain.charges;
         let excess = total.drain.excess - before.drain.excess - after.drain.excess;
-        self.weights.warp * warp + if spans_a_charge { self.weights.excess * excess } else { 0.0 }
+        self.weights.warp * warp + if saves { self.weights.excess * excess } else { 0.0 }
     }
 
     /// The route's summary if `pieces` replaced the calls from `low` to `high`.

@@ -1,37 +1,23 @@
 //! The pipeline: preprocess, search by the chosen method, and report what is proven.
 
+mod assignment;
+mod effort;
 mod outcome;
 mod polish;
 mod prover;
-mod roster;
 mod team;
 #[cfg(test)]
 mod tests;
 
 pub use outcome::{Outcome, Status};
 
-use crate::bound::Guide;
+use crate::bound::{Budget, CheapestArcs, Source};
 use crate::control::{Control, Meter, StopReason};
 use crate::engine::Planner;
 use crate::incumbent::{Incumbent, Progress};
 use crate::network::Network;
-use crate::{Error, Fleet, Limits, Method, Node, Objective, Options, Problem, Units};
+use crate::{Error, Method, Node, Problem, Request, Units};
 use crate::{fleet, local};
-
-#[derive(Clone, Debug, Default)]
-pub struct Request {
-    pub options: Options,
-    pub limits: Limits,
-    pub fleet: Fleet,
-    /// The customers, in the order that defines the layered graph.
-    pub order: Vec<Node>,
-    /// Whether to replace `order` by the customers sorted by their windows.
-    pub sorts: bool,
-    /// Requires `order[i]` before `order[j]` whenever j ≥ i + `k[i]`.
-    pub k: Option<Vec<usize>>,
-    /// The customers, in the order of a tour to improve on.
-    pub warm_start: Option<Vec<Node>>,
-}
 
 /// Finds the best tour within the limits. `watch` is called on this thread about every 20 ms,
 /// and stops the search by returning true.
@@ -86,7 +72,9 @@ fn search<'a>(
     incumbent: &'a Incumbent<'a>,
     meter: &mut Meter,
 ) {
-    let simple = first_bound(network, incumbent, meter);
+    let Some(simple) = CheapestArcs.improve(network, incumbent, Budget::ONCE, meter) else {
+        return;
+    };
     let admitted = |order: &&Vec<Node>| request.admits(order, network.problem);
     if let Some(order) = request.warm_start.as_ref().filter(admitted) {
         let tour = Planner::new(network).plan_despite_limits(order, f64::INFINITY, meter);
@@ -107,60 +95,4 @@ pub fn plan_charging(
     watch: &mut dyn FnMut(Progress) -> bool,
 ) -> Result<Outcome, Error> {
     solve(problem, &Request { k: Some(vec![1; request.order.len()]), ..request.clone() }, watch)
-}
-
-/// The bounds that take no search.
-fn first_bound(network: &Network, incumbent: &Incumbent, meter: &mut Meter) -> Guide {
-    let problem = network.problem;
-    let simple = Guide::cheapest_arcs(network, meter);
-    incumbent.raise_bound(if network.is_empty() {
-        f64::INFINITY
-    } else {
-        simple.total_prizes(network)
-    });
-    if network.options.objective == Objective::Makespan {
-        let finishes = problem
-            .customers
-            .iter()
-            .map(|&node| network.ready(node) + network.least_time(node, problem.end));
-        incumbent.raise_bound(finishes.fold(problem.early[problem.end], f64::max));
-    }
-    simple
-}
-
-impl Request {
-    fn validate(&self, problem: &Problem) -> Result<(), Error> {
-        let sorted = |nodes: &[Node]| {
-            let mut nodes = nodes.to_vec();
-            nodes.sort_unstable();
-            nodes
-        };
-        let customers = sorted(&problem.customers);
-        for (name, nodes) in
-            [("the order", Some(&self.order)), ("the warm start", self.warm_start.as_ref())]
-        {
-            if nodes.is_some_and(|nodes| sorted(nodes) != customers) {
-                return Err(Error::NotAPermutation(name));
-            }
-        }
-        match &self.k {
-            Some(k) if k.len() != customers.len() || k.contains(&0) => Err(Error::BadK),
-            Some(_) if !matches!(self.options.method, Method::Auto | Method::Balas) => {
-                Err(Error::Unsupported("k needs the method auto or balas"))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Whether a tour in this order obeys `k`.
-    fn admits(&self, tour: &[Node], problem: &Problem) -> bool {
-        let Some(k) = &self.k else { return true };
-        let mut position = vec![0; problem.size()];
-        self.order.iter().enumerate().for_each(|(index, &node)| position[node] = index);
-        let mut furthest = 0;
-        tour.iter().map(|&node| position[node]).all(|index| {
-            furthest = furthest.max(index);
-            furthest - index < k[index]
-        })
-    }
 }

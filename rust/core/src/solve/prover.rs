@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::Request;
-use crate::bound::{Guide, Relaxation};
+use super::effort::Account;
+use crate::bound::{Forecast, Guide, NgRoutes, Source};
 use crate::control::{Meter, StopReason};
 use crate::engine::{Pass, Search, engine};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
-use crate::{Objective, Recharge};
+use crate::{Objective, Recharge, Request};
 
 /// Each beam is at most this many times wider than the last.
 const FASTEST_WIDENING: usize = 16;
@@ -29,7 +29,7 @@ pub struct Prover<'a> {
     pub guide: Arc<Guide>,
     /// A later one that covers only the tours below its ceiling, until a beam exhausts those.
     capped: Option<Guide>,
-    relaxation: Option<Relaxation>,
+    relaxation: Option<Account<NgRoutes>>,
     reach: Vec<usize>,
     /// Whether the engine searches every tour, so that its bounds hold for the whole problem.
     complete: bool,
@@ -80,33 +80,34 @@ impl<'a> Prover<'a> {
     pub fn shares(&self, steps: u64) -> (u64, u64) {
         let doublings = (self.width.max(2) as f64).log2();
         let promising = self.closed * (doublings + HOPEFUL_DOUBLINGS) > doublings;
-        let tracking = self.relaxation.as_ref().filter(|relaxation| relaxation.is_tracking());
+        let Forecast { is_closing, is_heavy, .. } =
+            self.relaxation.as_ref().map(|it| it.source.forecast()).unwrap_or_default();
         match () {
-            _ if !Relaxation::applies(self.base) => (0, steps),
+            _ if !NgRoutes::applies(self.base) => (0, steps),
             _ if self.out_of_memory => (2 * steps, steps / 3),
             _ if self.request.k.is_some() => (steps / 3, 3 * steps),
-            _ if tracking.is_some_and(Relaxation::is_heavy) && !promising => (2 * steps, steps / 8),
-            _ if tracking.is_some() => (2 * steps, steps),
+            _ if is_closing && is_heavy && !promising => (2 * steps, steps / 8),
+            _ if is_closing => (2 * steps, steps),
             _ if promising || self.closed.is_nan() => (steps / 3, 3 * steps),
             _ => (2 * steps, steps / 3),
         }
     }
 
-    /// Spends about `steps` on a better guide. `threads` is as for `Relaxation::improve`.
-    pub fn strengthen(&mut self, steps: u64, threads: &dyn Fn(bool) -> usize, meter: &mut Meter) {
+    /// Spends about `steps` on a better guide. `threads` is as in `Budget`.
+    pub fn strengthen(&mut self, steps: u64, threads: &dyn Fn(usize) -> usize, meter: &mut Meter) {
         self.tighten(meter);
-        if !Relaxation::applies(&self.network) || meter.stopped() {
+        if !NgRoutes::applies(&self.network) || meter.stopped() {
             return;
         }
         let best = self.incumbent.best();
-        if self.relaxation.as_ref().is_none_or(|relaxation| !relaxation.suits(&self.network, best))
-        {
+        if self.relaxation.as_ref().is_none_or(|it| !it.source.suits(&self.network, best)) {
             self.relaxation = None;
-            self.relaxation = Relaxation::new(&self.network, &self.simple, best, meter);
+            self.relaxation =
+                NgRoutes::new(&self.network, &self.simple, best, meter).map(Account::new);
         }
         if let Some(relaxation) = &mut self.relaxation
             && let Some(guide) =
-                relaxation.improve(&self.network, self.incumbent, steps, threads, meter)
+                relaxation.grant(&self.network, self.incumbent, (steps, threads), meter)
             && guide.root >= self.guide.root
         {
             if guide.ceiling >= self.incumbent.cutoff() {

@@ -7,22 +7,21 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::Request;
+use super::assignment::Assignment;
 use super::polish::Polisher;
 use super::prover::Prover;
-use super::roster::Roster;
-use crate::bound::{Guide, MOST_WORKERS, Relaxation};
+use crate::bound::{Guide, NgRoutes};
 use crate::control::{Control, MICROSECOND, MILLISECOND, Meter, StopReason};
 use crate::engine::Planner;
 use crate::incumbent::Incumbent;
 use crate::local::IteratedSearch;
 use crate::network::Network;
-use crate::{Method, Objective};
+use crate::{Method, Objective, Request};
 
 const FIRST_ROUND: u64 = 300 * MICROSECOND;
 /// Shorter rounds do not repay starting threads.
 const FIRST_THREADED_ROUND: u64 = 2 * MILLISECOND;
-const FIRST_ROAMING_ROUND: u64 = 16 * MILLISECOND;
+const FIRST_LOCAL_SEARCH_ROUND: u64 = 16 * MILLISECOND;
 /// Beams of this length and more take every thread.
 const FIRST_WIDE_BEAM: u64 = 1_000 * MILLISECOND;
 const LONGEST_ROUND: u64 = 1 << 50;
@@ -37,9 +36,9 @@ struct Team<'a> {
     incumbent: &'a Incumbent<'a>,
     control: &'a Control,
     guide: Mutex<Arc<Guide>>,
-    roster: Roster,
+    assignment: Assignment,
     /// Whether local search takes part.
-    roams: bool,
+    has_local_search: bool,
     /// The part of a tour's length that no order avoids.
     least_length: f64,
 }
@@ -72,8 +71,8 @@ pub fn search<'a>(
         incumbent,
         control: meter.control,
         guide: Mutex::new(prover.guide.clone()),
-        roster: Roster::default(),
-        roams: request.options.method == Method::Auto && request.k.is_none(),
+        assignment: Assignment::default(),
+        has_local_search: request.options.method == Method::Auto && request.k.is_none(),
         least_length,
     };
     team.run_rounds(&mut prover, meter);
@@ -85,15 +84,17 @@ impl Team<'_> {
         let mut improver = None;
         let mut round = |steps: u64, alone: bool, meter: &mut Meter| {
             // The prover has little to do on an instance too large for its tables.
-            if self.roams && (alone || !self.network.is_dense()) {
+            if self.has_local_search && (alone || !self.network.is_dense()) {
                 let improver = improver.get_or_insert_with(|| Improver::new(self, 0, meter));
-                improver.run(self, self.roaming_share(steps), meter);
+                improver.run(self, self.local_search_share(steps), meter);
             }
             self.prove(prover, steps, meter);
             (steps + steps * 2 / 3).min(LONGEST_ROUND)
         };
         let mut steps = FIRST_ROUND;
-        while !meter.stopped() && (!self.roams || threads == 1 || steps < FIRST_THREADED_ROUND) {
+        while !meter.stopped()
+            && (!self.has_local_search || threads == 1 || steps < FIRST_THREADED_ROUND)
+        {
             steps = round(steps, true, meter);
         }
         let helpers = (1..threads).take_while(|_| self.control.reason().is_none());
@@ -108,34 +109,34 @@ impl Team<'_> {
     }
 
     /// What the calling thread gives to local search in a round of `steps`.
-    fn roaming_share(&self, steps: u64) -> u64 {
+    fn local_search_share(&self, steps: u64) -> u64 {
         // The engine alone ends most small instances, so local search starts slowly.
-        let is_minor = steps < FIRST_ROAMING_ROUND || self.is_stale();
+        let is_minor = steps < FIRST_LOCAL_SEARCH_ROUND || self.is_stale();
         if is_minor { steps / 8 } else { 2 * steps }
     }
 
     /// Whether effort is now better spent on the relaxation than on finding tours.
     fn is_stale(&self) -> bool {
-        Relaxation::applies(self.network)
+        NgRoutes::applies(self.network)
             && self.incumbent.best().is_finite()
-            && self.roster.is_stale(self.control.work())
+            && self.assignment.is_stale(self.control.work())
     }
 
     /// The prover's part of a round: a stronger guide, then a beam.
     fn prove(&self, prover: &mut Prover, steps: u64, meter: &mut Meter) {
         let threads = self.request.limits.threads;
-        let sweep_threads = |wanted: bool| {
-            let joins = wanted && (!self.roams || self.is_stale());
-            self.roster.assign(if joins { threads.min(MOST_WORKERS) } else { 1 })
+        let sweep_threads = |wanted: usize| {
+            let joins = wanted > 1 && (!self.has_local_search || self.is_stale());
+            self.assignment.assign(if joins { threads.min(wanted) } else { 1 })
         };
         prover.strengthen(prover.shares(steps).0, &sweep_threads, meter);
         *self.guide.lock().unwrap_or_else(PoisonError::into_inner) = prover.guide.clone();
 
         let share = prover.shares(steps).1;
-        let wide = !self.roams || (share >= FIRST_WIDE_BEAM && self.network.is_dense());
-        prover.beam(share, self.roster.assign(if wide { threads } else { 1 }), meter);
-        self.roster.assign(1);
-        if prover.out_of_memory && !self.roams {
+        let wide = !self.has_local_search || (share >= FIRST_WIDE_BEAM && self.network.is_dense());
+        prover.beam(share, self.assignment.assign(if wide { threads } else { 1 }), meter);
+        self.assignment.assign(1);
+        if prover.out_of_memory && !self.has_local_search {
             self.control.stop(StopReason::MemoryLimit);
         }
     }
@@ -144,7 +145,7 @@ impl Team<'_> {
         let meter = &mut Meter::new(self.control);
         let mut improver = Improver::new(self, index, meter);
         while !meter.stopped() {
-            if self.roster.is_proving(index) {
+            if self.assignment.is_proving(index) {
                 std::thread::sleep(Duration::from_millis(2));
             } else {
                 improver.run(self, SLICE, meter);
@@ -175,7 +176,7 @@ impl<'a> Improver<'a> {
             let (started, best) = (meter.steps(), team.incumbent.best());
             self.run_slice(team, SLICE.min(until.saturating_sub(started)), meter);
             self.steps += meter.steps() - started;
-            team.roster.report(self.steps, team.incumbent.best() < best);
+            team.assignment.report(self.steps, team.incumbent.best() < best);
         }
     }
 

@@ -2,6 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::testing::{Fault, agree, random_problem, run, unpruned_optimum};
+use crate::{Fleet, Limits, Options};
 
 fn check_claims(outcome: &Outcome, optimum: Option<f64>) -> Result<(), TestCaseError> {
     let optimum = optimum.unwrap_or(f64::INFINITY);

@@ -1,0 +1,75 @@
+//! What each epoch does. Early ones are cheap and rough, and later ones take more into account.
+
+use super::multipliers::Tuning;
+
+pub const FIRST_REMEMBERED: usize = 4;
+const ITERATIONS: usize = 50;
+/// The first step of the ascent, its factor from epoch to epoch, and its floor, in units of
+/// the relaxation's `spread` per vertex.
+pub const FIRST_STEP: f64 = 0.13;
+const FIRST_STEP_WHEN_SMALL: f64 = 0.3;
+const STEP_DECAY: f64 = 0.6;
+const LEAST_STEP: f64 = 0.02;
+/// Until there is a tour, multipliers stay this near to their first values, in the same units and
+/// for each epoch so far. With one, they stay within `spread`.
+const FIRST_RADIUS: usize = 3;
+/// Tracking that closes none of the gap may take this share of the steps of all epochs so far.
+const PATIENCE: f64 = 0.3;
+/// With a battery, new multipliers are dear and gain little.
+const HEAVY_PATIENCE: f64 = 8.0;
+
+#[derive(Clone, Copy)]
+pub struct Epoch {
+    /// From 0.
+    pub number: usize,
+    /// Whether sweeps with the battery are cheap enough for the first epoch.
+    pub is_small: bool,
+    pub has_battery: bool,
+}
+
+impl Epoch {
+    /// Whether the battery makes epochs long and beams slow.
+    pub fn is_heavy(self) -> bool {
+        self.has_battery && !self.is_small
+    }
+
+    /// Whether it tunes with the battery and goes on to track customers. Both multiply the paths,
+    /// so the multipliers get close without them first.
+    pub fn is_mature(self) -> bool {
+        self.number >= if self.is_heavy() { 2 } else { 1 }
+    }
+
+    /// The steps that tracking may take without closing any of the gap.
+    pub fn patience(self, steps_of_epochs: u64) -> f64 {
+        (if self.is_heavy() { HEAVY_PATIENCE } else { PATIENCE }) * steps_of_epochs as f64
+    }
+
+    /// `unit` is the spread per vertex, in cost ticks.
+    pub fn tuning(self, vertices: usize, unit: f64, has_tour: bool) -> Tuning {
+        let first = if self.is_small { FIRST_STEP_WHEN_SMALL } else { FIRST_STEP };
+        // Paths with a battery are many already, so their ng sets grow more slowly.
+        let growth = if self.has_battery { 1 } else { 2 };
+        let grows = self.number > 0 || self.is_small;
+        let remembered = if grows { FIRST_REMEMBERED + 1 + growth * self.number } else { 0 };
+        // Without a tour among the core's arcs, its bound may rise without end.
+        let radius = if has_tour { vertices } else { FIRST_RADIUS * (1 + self.number) };
+        Tuning {
+            iterations: ITERATIONS.min(vertices),
+            step: (first * STEP_DECAY.powi(self.number as i32)).max(LEAST_STEP) * unit,
+            radius: radius as f64 * unit,
+            remembered,
+            longest_cycle: remembered * (1 + growth) / 2,
+        }
+    }
+
+    /// For each of its sweeps: the size of the ng sets, up to `full`, and whether the battery counts.
+    pub fn sweeps(self, full: usize) -> Vec<(usize, bool)> {
+        let with_battery = self.has_battery && (self.is_small || self.is_mature());
+        let mut sweeps = vec![(full, false), (full, with_battery)];
+        // A small instance often needs only its first guide, and so gets that one cheaply.
+        if self.number > 0 || !self.is_small {
+            sweeps.splice(0..0, [(2, false)].into_iter().chain((full > 8).then_some((6, false))));
+        }
+        sweeps
+    }
+}

@@ -1,0 +1,12 @@
+//! The graph of the relaxation, and the ng sets that restrict its paths.
+
+mod chains;
+mod day;
+mod directed;
+mod ng_sets;
+mod relaxed;
+mod resolution;
+
+pub use directed::{Directed, Direction, FORBIDDEN, Move};
+pub use ng_sets::NgSets;
+pub use relaxed::{Arc, Graph};

@@ -1,0 +1,218 @@
+use fastrand::Rng;
+use proptest::prelude::*;
+
+use super::*;
+use crate::bound::CheapestArcs;
+use crate::control::{Control, MICROSECOND};
+use crate::engine::{Pass, engine};
+use crate::testing::{agree, exact_pass, random_problem, scaled_problem, unpruned_optimum};
+use crate::{Limits, Recharge};
+
+type Checked = Result<(), TestCaseError>;
+
+/// A random problem, with a tour that is some margin above its optimum.
+struct Case<'a> {
+    network: &'a Network<'a>,
+    incumbent: &'a Incumbent<'a>,
+    optimum: Option<f64>,
+}
+
+impl Case<'_> {
+    fn run(
+        (seed, customers, margin): (u64, usize, f64),
+        mut test: impl FnMut(&Case, &mut Meter) -> Checked,
+    ) -> Checked {
+        let (problem, options) = scaled_problem(seed, customers);
+        let optimum = unpruned_optimum(&problem, options);
+        let limits = Limits { memory_bytes: 1 << 26, ..Limits::default() };
+        let (control, ignored) = (Control::new(limits), Control::new(Limits::default()));
+        let meter = &mut Meter::new(&control);
+        let network = Network::new(&problem, options, meter);
+        if network.is_empty() {
+            prop_assert_eq!(optimum, None);
+            return Ok(());
+        }
+        let incumbent = &Incumbent::new(&network, &ignored, None);
+        let margin = problem.grain.map_or(margin, |grain| (margin / grain).ceil() * grain);
+        if let Some(cost) = optimum.map(|optimum| optimum + margin).filter(|cost| cost.is_finite())
+        {
+            incumbent.offer(Tour { cost, visits: Vec::new() });
+        }
+        let network = &match options.objective {
+            Objective::Makespan if optimum.is_some() => {
+                network.ending_by(incumbent.cutoff(), meter)
+            }
+            _ => network.clone(),
+        };
+        test(&Case { network, incumbent, optimum }, meter)
+    }
+
+    fn check_bound(&self, bound: f64) -> Checked {
+        prop_assert!(bound <= self.optimum.unwrap_or(f64::INFINITY) + 1e-6);
+        Ok(())
+    }
+
+    /// No table or arc removal may hide the optimum from the search.
+    fn check_guide(&self, guide: &Guide, meter: &mut Meter) -> Checked {
+        let (network, problem) = (self.network, self.network.problem);
+        let (reach, cutoff) =
+            (network.reach(&problem.customers), self.incumbent.cutoff().min(guide.ceiling));
+        let pass = Pass { cutoff, ..exact_pass(network, &problem.customers, &reach, guide) };
+        let optimum = self.optimum.filter(|&optimum| optimum <= cutoff);
+        let found = engine(problem, network.options).run(&pass, meter).tour.map(|tour| tour.cost);
+        prop_assert!(agree(found, optimum), "{found:?} against {optimum:?}");
+        Ok(())
+    }
+}
+
+/// Strengthens the relaxation round by round, as a solve does.
+fn relaxation_keeps_the_optimum(case: &Case, meter: &mut Meter) -> Checked {
+    let Case { network, incumbent, .. } = case;
+    let simple = CheapestArcs::guide(network, meter);
+    let mut relaxation =
+        NgRoutes::new(network, &simple, incumbent.best(), meter).expect("no limit");
+    let steps = network.problem.customers.len().pow(2) as u64 * 20 * MICROSECOND;
+    for _ in 0..4 {
+        let guide = relaxation.improve(
+            network,
+            incumbent,
+            Budget { steps, most_steps: 64 * steps, ..Budget::ONCE },
+            meter,
+        );
+        case.check_bound(incumbent.progress().bound)?;
+        case.check_guide(guide.as_ref().unwrap_or(&simple), meter)?;
+    }
+    let (problem, removed) = (network.problem, relaxation.removed_arcs());
+    let reach = network.reach(&problem.customers);
+    let pass = exact_pass(network, &problem.customers, &reach, &simple);
+    let pass = Pass { cutoff: incumbent.cutoff(), ..pass };
+    if let Some(tour) = engine(problem, network.options).run(&pass, meter).tour {
+        let cities = [vec![problem.depot], tour.order(), vec![problem.end]].concat();
+        prop_assert!(cities.windows(2).all(|arc| !removed.contains(&(arc[0], arc[1]))));
+    }
+    Ok(())
+}
+
+/// Tracks the customers in random order, on `threads`. Random multipliers and small ng sets leave
+/// the splitting far more to do than tuned ones would.
+fn tracking_keeps_the_optimum(case: &Case, threads: usize, meter: &mut Meter) -> Checked {
+    let (network, random) = (case.network, &mut Rng::with_seed(case.network.options.seed));
+    let count = network.problem.customers.len();
+    let graph = Graph::new(network, 10.0 * count as f64, meter).expect("no limit");
+    let ng_sets = &NgSets::nearest(network, &graph, random.usize(..5));
+    let prize = |_| (12.0 * random.f64() * graph.scales.cost) as i32;
+    let multipliers = (0..count).map(prize).chain([0, 0]).collect();
+    let (sweeper, threads) = (&mut Sweeper::default(), &|_| threads);
+    let sweeps = &mut Sweeps { network, sweeper, until_step: u64::MAX, threads, meter };
+    let (ceiling, direction) = (case.incumbent.cutoff(), Direction::Forward);
+    let mut bounding = Bounding::new(sweeps, (graph, ng_sets), multipliers, ceiling, direction)
+        .map_err(|_| TestCaseError::reject("the multipliers make the first sweep too large"))?;
+    let mut cities: Vec<u16> = (0..count as u16).collect();
+    random.shuffle(&mut cities);
+    for cities in cities.chunks(count.div_ceil(5)) {
+        let tracked = bounding.graph.track(cities, sweeps.meter);
+        let Ok(directed) = tracked.and_then(|()| bounding.sweep(sweeps, ng_sets)) else { break };
+        case.check_bound(bounding.bound())?;
+        let violations = sweeps.sweeper.violations(&directed);
+        prop_assert!(bounding.graph.tracked.iter().all(|&city| violations[city as usize] == 0.0));
+        if let Some(guide) = bounding.guide(network) {
+            case.check_guide(&guide, sweeps.meter)?;
+        }
+    }
+    Ok(())
+}
+
+/// Takes the memory away while customers are tracked, so that the next epoch aims halfway.
+#[test]
+fn a_ceiling_lowered_after_an_overflow_keeps_the_optimum() {
+    let mut lowered = 0;
+    let mut test = |case: &Case, meter: &mut Meter| {
+        let Case { network, incumbent, .. } = case;
+        let (simple, memory) = (CheapestArcs::guide(network, meter), &meter.control.memory);
+        let mut relaxation =
+            NgRoutes::new(network, &simple, incumbent.best(), meter).expect("no limit");
+        let mut overflowed = false;
+        for _ in 0..12 {
+            let squeezes = relaxation.forecast().is_closing && !overflowed;
+            let lease = squeezes.then(|| memory.lease(usize::MAX / 2));
+            let guide = relaxation.improve(network, incumbent, Budget::ONCE, meter);
+            drop(lease);
+            overflowed |= squeezes && !relaxation.forecast().is_closing;
+            case.check_bound(incumbent.progress().bound)?;
+            if let Some(guide) = guide.filter(|_| overflowed) {
+                lowered += usize::from(guide.ceiling < incumbent.cutoff());
+                case.check_guide(&guide, meter)?;
+            }
+        }
+        Ok(())
+    };
+    for seed in 0..60 {
+        Case::run((seed, 16, 40.0), &mut test).unwrap_or_else(|error| panic!("{seed}: {error}"));
+    }
+    assert!(lowered >= 10, "only {lowered} guides had a lowered ceiling");
+}
+
+fn margins() -> impl Strategy<Value = f64> {
+    prop_oneof![Just(1.0), Just(10.0), Just(f64::INFINITY)]
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(1000))]
+
+    #[test]
+    fn relaxation_keeps_the_optimum_of_small_problems(seed: u64, customers in 2usize..9, margin in margins()) {
+        Case::run((seed, customers, margin), relaxation_keeps_the_optimum)?;
+    }
+
+    #[test]
+    fn tracking_keeps_the_optimum_of_small_problems(seed: u64, customers in 2usize..9, margin in margins()) {
+        Case::run((seed, customers, margin), |case, meter| tracking_keeps_the_optimum(case, 1, meter))?;
+    }
+
+    #[test]
+    fn lateness_keeps_the_optimum(seed: u64) {
+        let (problem, mut options) = random_problem(seed, 6);
+        (options.objective, options.recharge) = (Objective::Tardiness, Recharge::Full);
+        let optimum = unpruned_optimum(&problem, options);
+        let control = Control::new(Limits::default());
+        let meter = &mut Meter::new(&control);
+        let network = Network::new(&problem, options, meter);
+        let (reach, guide) = (network.reach(&problem.customers), CheapestArcs::guide(&network, meter));
+        let cutoff = optimum.map_or(f64::MAX, |optimum| optimum + 1e-6);
+        let pass = Pass { cutoff, ..exact_pass(&network, &problem.customers, &reach, &guide) };
+        prop_assert!(agree(engine(&problem, options).run(&pass, meter).tour.map(|tour| tour.cost), optimum));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(120))]
+
+    #[test]
+    fn relaxation_keeps_the_optimum_of_larger_problems(seed: u64, customers in 11usize..26, margin in margins()) {
+        Case::run((seed, customers, margin), relaxation_keeps_the_optimum)?;
+    }
+
+    #[test]
+    fn tracking_keeps_the_optimum_of_larger_problems(seed: u64, customers in 11usize..26, margin in margins()) {
+        Case::run((seed, customers, margin), |case, meter| tracking_keeps_the_optimum(case, 1, meter))?;
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(30))]
+
+    #[test]
+    fn sweeps_on_threads_keep_the_optimum(seed: u64, customers in 8usize..20, threads in 2usize..5) {
+        Case::run((seed, customers, 1.0), |case, meter| tracking_keeps_the_optimum(case, threads, meter))?;
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(6))]
+
+    /// From this size on the epochs follow another schedule.
+    #[test]
+    fn relaxation_keeps_the_optimum_of_fifty_customers(seed: u64, margin in margins()) {
+        Case::run((seed, 50, margin), relaxation_keeps_the_optimum)?;
+    }
+}

@@ -1,0 +1,94 @@
+//! Tracking, or successive sublimation: before each sweep, some more
+//! customers are made to be visited exactly once. The graph grows with each, until the rising
+//! bound removes arcs faster than that.
+
+mod split;
+mod violations;
+
+use super::bounding::Bounding;
+use super::graph::{Directed, Direction, Graph, NgSets};
+use super::sweep::{Sweeps, TooLarge};
+use crate::bound::guide::Guide;
+use crate::incumbent::Incumbent;
+
+/// A customer at which fewer of the promising paths go wrong is not worth a split.
+const LEAST_VIOLATION: f64 = 0.05;
+/// With fewer, the vertices have become the visited sets of the search, which keeps them cheaper.
+const LEAST_PATHS_PER_VERTEX: usize = 8;
+
+pub struct Tracking {
+    pub bounding: Bounding,
+    /// The bound before anyone was tracked.
+    root: f64,
+    /// The customers to track next.
+    next: Vec<u16>,
+    /// The steps that it may take without closing any of the gap.
+    patience: f64,
+    spent: u64,
+    /// The paths of the last sweeps, latest first.
+    paths: [usize; 3],
+}
+
+impl Tracking {
+    /// `directed` is the graph of the last sweep.
+    pub fn new(bounding: Bounding, sweeps: &Sweeps, directed: &Directed, patience: f64) -> Self {
+        let next = most_violated(&bounding.graph, sweeps, directed);
+        Self { root: bounding.value, next, bounding, patience, spent: 0, paths: [0; 3] }
+    }
+
+    /// Whether another sweep is a better use of time than new multipliers. The more of the gap
+    /// is closed, the more a fresh start would throw away.
+    pub fn is_worthwhile(&self) -> bool {
+        let Bounding { ceiling, value, direction, .. } = self.bounding;
+        let open = (ceiling - value) / (ceiling - self.root);
+        let is_shrinking = self.paths[0] < self.paths[2];
+        let is_patient = (self.spent as f64) * open * open < self.patience;
+        let is_sparse = self.spent > 0
+            && self.paths[0] < LEAST_PATHS_PER_VERTEX * self.bounding.graph.places.len();
+        // A forward sweep is of no use to the search until a backward one has followed.
+        value <= ceiling
+            && (direction == Direction::Forward
+                || (((is_patient && !is_sparse) || is_shrinking) && !self.next.is_empty()))
+    }
+
+    /// Tracks the next customers and sweeps. Every other sweep gives a guide.
+    pub fn sweep(
+        &mut self,
+        sweeps: &mut Sweeps,
+        ng_sets: &NgSets,
+        incumbent: &Incumbent,
+    ) -> Result<Option<Guide>, TooLarge> {
+        let (bounding, started) = (&mut self.bounding, sweeps.meter.steps());
+        bounding.ceiling = bounding.ceiling.min(incumbent.cutoff());
+        bounding.graph.track(&self.next, sweeps.meter)?;
+        let directed = bounding.sweep(sweeps, ng_sets)?;
+        self.next = most_violated(&bounding.graph, sweeps, &directed);
+        incumbent.raise_bound(bounding.bound());
+        self.spent += sweeps.meter.steps() - started;
+        self.paths = [sweeps.sweeper.path_count(), self.paths[0], self.paths[1]];
+        Ok(bounding.guide(sweeps.network))
+    }
+}
+
+/// The customers with most violations for the length of their window, spread over the day. Those
+/// with windows apart split different vertices, so together they cost little more than one.
+fn most_violated(graph: &Graph, sweeps: &Sweeps, directed: &Directed) -> Vec<u16> {
+    let (windows, violations) = (graph.city_windows(), sweeps.sweeper.violations(directed));
+    let worth =
+        |city: usize| violations[city] / f64::from((windows[city].1 - windows[city].0).max(1));
+    let is_violated = |&city: &usize| {
+        violations[city] >= LEAST_VIOLATION && !graph.tracked.contains(&(city as u16))
+    };
+    let mut candidates: Vec<usize> = (0..violations.len()).filter(is_violated).collect();
+    candidates.sort_by(|&a, &b| worth(b).total_cmp(&worth(a)));
+    let mut chosen: Vec<usize> = Vec::new();
+    for city in candidates {
+        let middle = windows[city].0.midpoint(windows[city].1);
+        let covers = |&other: &usize| (windows[other].0..=windows[other].1).contains(&middle);
+        if !chosen.iter().any(covers) {
+            chosen.push(city);
+        }
+    }
+    let room = sweeps.network.options.thresholds.tracked_customers - graph.tracked.len();
+    chosen.into_iter().take(room).map(|city| city as u16).collect()
+}

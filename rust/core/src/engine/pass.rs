@@ -1,0 +1,77 @@
+//! What one search of the layered graph is given, and what it finds.
+
+use crate::Node;
+use crate::bound::Guide;
+use crate::network::Network;
+use crate::schedule::Tour;
+
+/// One search of the layered graph.
+#[derive(Clone, Copy)]
+pub struct Pass<'a> {
+    pub network: &'a Network<'a>,
+    /// The customers to serve.
+    pub order: &'a [Node],
+    /// i + k(i) for each position i of `order`, at most its length.
+    pub reach: &'a [usize],
+    pub guide: &'a Guide,
+    /// Tours that cost more are of no interest.
+    pub cutoff: f64,
+    /// The most labels that a layer keeps.
+    pub width: usize,
+    pub threads: usize,
+    pub memory_bytes: usize,
+}
+
+pub struct Verdict {
+    pub tour: Option<Tour>,
+    /// No tour that the pass missed costs less, unless it is above the cutoff. Infinite when
+    /// the pass missed nothing.
+    pub floor: f64,
+    /// Whether memory, rather than `width`, cut a layer.
+    pub out_of_memory: bool,
+}
+
+/// The cities of a pass by position. The end of the tour comes last, and after all others.
+#[derive(Default)]
+pub struct Cities {
+    pub list: Vec<City>,
+    /// By node.
+    pub position: Vec<u32>,
+    /// The most load, when a route may end before it has served everyone.
+    pub capacity: Option<f64>,
+    /// Words in a visited set.
+    pub stride: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct City {
+    pub node: Node,
+    pub reach: usize,
+    /// The latest start of service.
+    pub due: f64,
+    pub prize: f64,
+}
+
+impl Cities {
+    pub fn arrange(&mut self, pass: &Pass) {
+        let (network, problem) = (pass.network, pass.network.problem);
+        let city =
+            |node: Node, reach, due| City { node, reach, due, prize: pass.guide.prize(node) };
+        self.list.clear();
+        let customers = pass.order.iter().zip(pass.reach);
+        self.list.extend(customers.map(|(&node, &reach)| city(node, reach, network.late[node])));
+        self.list.push(city(problem.end, pass.order.len() + 1, network.horizon));
+        self.position.resize(problem.size(), 0);
+        let mut widest = 1;
+        for position in (0..pass.order.len()).rev() {
+            // The city at `reach` must follow, so its deadline bounds this one's.
+            let City { node, reach, due, .. } = self.list[position];
+            let follower = self.list[reach];
+            let gap = problem.service[node] + network.least_time(node, follower.node);
+            self.list[position].due = due.min(follower.due - gap);
+            self.position[node] = position as u32;
+            widest = widest.max(reach - position);
+        }
+        self.stride = widest.div_ceil(64);
+    }
+}

@@ -1,0 +1,55 @@
+//! What the caller asks for, beside the problem.
+
+use crate::{Error, Fleet, Limits, Method, Node, Options, Problem};
+
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub options: Options,
+    pub limits: Limits,
+    pub fleet: Fleet,
+    /// The customers, in the order that defines the layered graph.
+    pub order: Vec<Node>,
+    /// Whether to replace `order` by the customers sorted by their windows.
+    pub sorts: bool,
+    /// Requires `order[i]` before `order[j]` whenever j ≥ i + `k[i]`.
+    pub k: Option<Vec<usize>>,
+    /// The customers, in the order of a tour to improve on.
+    pub warm_start: Option<Vec<Node>>,
+}
+
+impl Request {
+    pub(crate) fn validate(&self, problem: &Problem) -> Result<(), Error> {
+        let sorted = |nodes: &[Node]| {
+            let mut nodes = nodes.to_vec();
+            nodes.sort_unstable();
+            nodes
+        };
+        let customers = sorted(&problem.customers);
+        for (name, nodes) in
+            [("the order", Some(&self.order)), ("the warm start", self.warm_start.as_ref())]
+        {
+            if nodes.is_some_and(|nodes| sorted(nodes) != customers) {
+                return Err(Error::NotAPermutation(name));
+            }
+        }
+        match &self.k {
+            Some(k) if k.len() != customers.len() || k.contains(&0) => Err(Error::BadK),
+            Some(_) if !matches!(self.options.method, Method::Auto | Method::Balas) => {
+                Err(Error::Unsupported("k needs the method auto or balas"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether a tour in this order obeys `k`.
+    pub(crate) fn admits(&self, tour: &[Node], problem: &Problem) -> bool {
+        let Some(k) = &self.k else { return true };
+        let mut position = vec![0; problem.size()];
+        self.order.iter().enumerate().for_each(|(index, &node)| position[node] = index);
+        let mut furthest = 0;
+        tour.iter().map(|&node| position[node]).all(|index| {
+            furthest = furthest.max(index);
+            furthest - index < k[index]
+        })
+    }
+}

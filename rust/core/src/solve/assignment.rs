@@ -1,0 +1,61 @@
+//! When the threads of the local search go over to the proof.
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+use crate::control::{MICROSECOND, MILLISECOND};
+
+/// The local search runs in full for this long, and for as long again as it took to find its
+/// best tour.
+const LEAST_LOCAL_SEARCH: u64 = 4_000 * MILLISECOND;
+/// From then on it keeps one part in this many of all the work.
+const LOCAL_SEARCH_SHARE: u64 = 16;
+
+/// Times are in steps of one thread's local search.
+#[derive(Default)]
+pub struct Assignment {
+    /// The threads with a lower index work on the proof.
+    proving: AtomicUsize,
+    searched: AtomicU64,
+    improved_at: AtomicU64,
+}
+
+impl Assignment {
+    pub fn is_proving(&self, thread: usize) -> bool {
+        thread < self.proving.load(Relaxed)
+    }
+
+    /// Pauses the local search on as many threads, and resumes it on the others.
+    pub fn assign(&self, proving: usize) -> usize {
+        self.proving.store(proving, Relaxed);
+        proving
+    }
+
+    /// Takes note that a thread has searched for `searched` steps so far.
+    pub fn report(&self, searched: u64, improved: bool) {
+        self.searched.fetch_max(searched, Relaxed);
+        if improved {
+            self.improved_at.fetch_max(searched, Relaxed);
+        }
+    }
+
+    /// Whether the local search has had its due, when the solve has done `work` in all.
+    pub fn is_stale(&self, work: u64) -> bool {
+        let due = LEAST_LOCAL_SEARCH.max(2 * self.improved_at.load(Relaxed));
+        self.searched.load(Relaxed) >= due.max(work * MICROSECOND / LOCAL_SEARCH_SHARE)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn local_search_keeps_its_thread_while_it_improves_and_a_share_afterwards() {
+        let (assignment, work) = (Assignment::default(), |steps| steps / MICROSECOND);
+        assignment.report(LEAST_LOCAL_SEARCH, true);
+        assert!(!assignment.is_stale(work(2 * LEAST_LOCAL_SEARCH)));
+        assignment.report(2 * LEAST_LOCAL_SEARCH, false);
+        assert!(assignment.is_stale(work(4 * LEAST_LOCAL_SEARCH)));
+        assert!(!assignment.is_stale(work(3 * LOCAL_SEARCH_SHARE * LEAST_LOCAL_SEARCH)));
+    }
+}

@@ -1,0 +1,48 @@
+//! When a source of bounds gets to work, and for how long.
+
+use crate::bound::{Budget, Guide, Source};
+use crate::control::Meter;
+use crate::incumbent::Incumbent;
+use crate::network::Network;
+
+/// A piece of work is abandoned when it takes this many times the steps granted so far.
+const OVERRUN: u64 = 64;
+/// About how many times all earlier work a long piece takes.
+const LONG: u64 = 8;
+
+/// A source, with the steps that it has been granted and has spent. Its pieces of work cannot be
+/// cut short, so it may overdraw, and then waits until the grants have made up for that.
+pub struct Account<S> {
+    pub source: S,
+    granted: u64,
+    spent: u64,
+}
+
+impl<S: Source> Account<S> {
+    pub fn new(source: S) -> Self {
+        Self { source, granted: 0, spent: 0 }
+    }
+
+    /// Adds `steps`, and lets the source work if it is due. `threads` is as in `Budget`.
+    pub fn grant(
+        &mut self,
+        network: &Network,
+        incumbent: &Incumbent,
+        (steps, threads): (u64, &dyn Fn(usize) -> usize),
+        meter: &mut Meter,
+    ) -> Option<Guide> {
+        self.granted = self.granted.saturating_add(steps);
+        let (forecast, started) = (self.source.forecast(), meter.steps());
+        // A lone thread finds tours first.
+        let is_alone = meter.control.limits.threads == 1;
+        let waits = forecast.is_long && is_alone && self.granted < LONG * self.spent;
+        if waits || self.spent + forecast.least_steps >= self.granted {
+            return None;
+        }
+        let (steps, most_steps) = (self.granted - self.spent, self.granted.saturating_mul(OVERRUN));
+        let guide =
+            self.source.improve(network, incumbent, Budget { steps, most_steps, threads }, meter);
+        self.spent += meter.steps() - started;
+        guide
+    }
+}
