@@ -1,6 +1,8 @@
 # Needs Python 3.11 or later and Rust. Everything else is installed into .venv.
 PYTHON ?= python3
 VENV ?= .venv
+# Processes for the Python tests. With 0, they run in pytest's own.
+WORKERS ?= auto
 BIN := $(VENV)/bin
 
 .PHONY: install develop test metamorphic lint bench examples check-install
@@ -14,7 +16,7 @@ develop: $(VENV)/.dev
 
 test: develop
 	cargo test --locked --package voltour-core
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=$(WORKERS) --dist=worksteal $(ARGS)
 
 # Twenty minutes by default. For example: make metamorphic ARGS="--minutes 5 --seed 1000"
 metamorphic: develop

@@ -1,69 +1,67 @@
 """Shortest tours for an electric vehicle with time windows and charging stops, with proofs."""
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from voltour import plot as plot
-    from voltour._batch import solve_many
-    from voltour._check import Verdict, check
+    from voltour._batch.many import solve_many as solve_many
+    from voltour._check.verdict import Verdict as Verdict, check as check
     from voltour._core import __version__ as __version__
-    from voltour._errors import InputError, InputWarning, VoltourError
-    from voltour._explain import Explanation, Finding, explain
-    from voltour._generate import generate
-    from voltour._instance import Instance
-    from voltour._io import read, read_result, write, write_result
-    from voltour._limits import TOLERANCE
-    from voltour._ordering import k_values, preorder
-    from voltour._report import write_report
-    from voltour._result import Result, Route, Stop
-    from voltour._solve import plan_charging, solve
-
-__all__ = [
-    "TOLERANCE",
-    "Explanation",
-    "Finding",
-    "InputError",
-    "InputWarning",
-    "Instance",
-    "Result",
-    "Route",
-    "Stop",
-    "Verdict",
-    "VoltourError",
-    "check",
-    "explain",
-    "generate",
-    "k_values",
-    "plan_charging",
-    "preorder",
-    "read",
-    "read_result",
-    "solve",
-    "solve_many",
-    "write",
-    "write_report",
-    "write_result",
-]
+    from voltour._explain import Explanation as Explanation, Finding as Finding, explain as explain
+    from voltour._files.readers import read as read, read_result as read_result
+    from voltour._files.writers import write as write, write_result as write_result
+    from voltour._generate import generate as generate
+    from voltour._model.errors import (
+        InputError as InputError,
+        InputWarning as InputWarning,
+        VoltourError as VoltourError,
+    )
+    from voltour._model.instance import Instance as Instance
+    from voltour._model.limits import TOLERANCE as TOLERANCE
+    from voltour._model.result import Result as Result, Route as Route, Stop as Stop
+    from voltour._report import write_report as write_report
+    from voltour._solver.ordering.choose import k_values as k_values, preorder as preorder
+    from voltour._solver.solve import plan_charging as plan_charging, solve as solve
 
 # Each module loads when one of its names is first used, so that a command starts quickly.
 _MODULES = {
-    "_batch": ("solve_many",),
-    "_check": ("Verdict", "check"),
+    "_batch.many": ("solve_many",),
+    "_check.verdict": ("Verdict", "check"),
     "_core": ("__version__",),
-    "_errors": ("InputError", "InputWarning", "VoltourError"),
     "_explain": ("Explanation", "Finding", "explain"),
+    "_files.readers": ("read", "read_result"),
+    "_files.writers": ("write", "write_result"),
     "_generate": ("generate",),
-    "_instance": ("Instance",),
-    "_io": ("read", "read_result", "write", "write_result"),
-    "_limits": ("TOLERANCE",),
-    "_ordering": ("k_values", "preorder"),
+    "_model.errors": ("InputError", "InputWarning", "VoltourError"),
+    "_model.instance": ("Instance",),
+    "_model.limits": ("TOLERANCE",),
+    "_model.result": ("Result", "Route", "Stop"),
     "_report": ("write_report",),
-    "_result": ("Result", "Route", "Stop"),
-    "_solve": ("plan_charging", "solve"),
+    "_solver.ordering.choose": ("k_values", "preorder"),
+    "_solver.solve": ("plan_charging", "solve"),
 }
 
+# Pickles of earlier releases name these modules. Each gets a stand-in that loads nothing itself.
+_MOVED = "_errors _instance _io _io.readers _io.writers _ordering _ordering.choose _result _solve"
+
+
+def _moved(name: str) -> object:
+    if name == "FieldError":  # the one class that is not public, and that reaches users
+        return import_module("voltour._model.errors").FieldError
+    if name.startswith("_"):  # tools that scan `sys.modules` ask for such names
+        raise AttributeError(name)
+    return getattr(sys.modules[__name__], name)
+
+
+for _old in _MOVED.split():
+    sys.modules[f"voltour.{_old}"] = ModuleType(f"voltour.{_old}")
+    vars(sys.modules[f"voltour.{_old}"])["__getattr__"] = _moved
+
 if not TYPE_CHECKING:  # or a type checker would accept any name
+    __all__ = sorted(name for names in _MODULES.values() for name in names if name[0] != "_")
 
     def __getattr__(name: str) -> object:
         if name == "plot":
@@ -74,6 +72,5 @@ if not TYPE_CHECKING:  # or a type checker would accept any name
                 return globals()[name]
         raise AttributeError(f"module 'voltour' has no attribute {name!r}")
 
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

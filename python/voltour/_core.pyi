@@ -1,13 +1,13 @@
-"""The native solver. It trusts the validation done by `Instance` and `Options`."""
+"""The native solver. It trusts the validation done by `Instance` and `checked_options`."""
 
 from collections.abc import Callable, Sequence
+from types import SimpleNamespace
 from typing import final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from voltour._instance import Instance
-from voltour._options import Options
+from voltour._model.instance import Instance
 
 __version__: str
 
@@ -38,7 +38,7 @@ class Scaled:
     The clock is 0 when the vehicle leaves. A missing road takes infinite time.
     """
 
-    def __init__(self, instance: Instance, options: Options) -> None: ...
+    def __init__(self, instance: Instance, options: SimpleNamespace) -> None: ...
     distance: NDArray[np.float64]
     time: NDArray[np.float64]
     opens: list[float]
@@ -55,7 +55,7 @@ class Scaled:
 
 def solve(
     instance: Instance,
-    options: Options,
+    options: SimpleNamespace,
     time_limit: float,
     threads: int,
     memory_bytes: int,
@@ -66,9 +66,8 @@ def solve(
 ) -> Outcome:
     """Search with the GIL released.
 
-    `options` comes from `Options.for_instance`. From it the solver reads recharge, objective,
-    method, seed, work_limit, max_stations_between, vehicles (None for no limit), mu, lam, alpha1,
-    neighbour_cutoff and max_wait.
+    `options` comes from `native.decided`. From it the solver reads recharge, objective, method,
+    seed, work_limit, max_stations_between, vehicles (None for no limit) and construction.
 
     The fleet search takes over when vehicles is not 1, the demand exceeds the capacity, route
     length is limited, or the method is savings, insertion or sweep. It refuses makespan, tardiness,
@@ -81,5 +80,7 @@ def solve(
     too; any other exception from `progress` propagates.
     """
 
-def plan_charging(instance: Instance, options: Options, order: NDArray[np.int64]) -> Outcome:
+def plan_charging(
+    instance: Instance, options: SimpleNamespace, order: NDArray[np.int64]
+) -> Outcome:
     """The best charging stops for a fixed order of the customers."""

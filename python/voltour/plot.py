@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from voltour._errors import InputError, VoltourError
-from voltour._instance import Instance, require_instance
-from voltour._map import projected
-from voltour._ordering import profiles
+from voltour._model.errors import InputError, VoltourError
+from voltour._model.instance import Instance, require_instance
+from voltour._model.map import projected
+from voltour._model.result import Result, measure
+from voltour._model.text import printable
+from voltour._model.timetable import Entry, levels, timetables
+from voltour._model.units import Units, clock
 from voltour._report.axes import ticks
-from voltour._result import Result, measure
-from voltour._text import printable
-from voltour._timetable import Entry, levels, timetables
-from voltour._units import Units, clock
+from voltour._solver.ordering.choose import profiles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

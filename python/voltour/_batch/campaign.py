@@ -14,12 +14,12 @@ from voltour._batch.journal import Journal
 from voltour._batch.many import pool_for
 from voltour._batch.records import Record
 from voltour._batch.tasks import READING, failure
-from voltour._core import __version__
-from voltour._errors import InputError, InputWarning
-from voltour._instance import Instance
-from voltour._io.result_json import result_dict
-from voltour._options import Options
-from voltour._result import Result
+from voltour._files.results.result_json import result_dict
+from voltour._model.errors import InputError, InputWarning
+from voltour._model.instance import Instance
+from voltour._model.options import Options
+from voltour._model.result import Result
+from voltour._solver.native import VERSION
 
 
 @dataclass
@@ -82,6 +82,6 @@ class Campaign:
                 assert result.index is not None
                 file = left[result.index]
                 line = result_dict(result, labelled.pop(file, None)) | notes.pop(file)
-                self.journal.append(line | {"options": self.stated, "version": __version__})
+                self.journal.append(line | {"options": self.stated, "version": VERSION})
                 self.statuses[result.status] += 1
                 yield line

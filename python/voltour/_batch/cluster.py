@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Any
 
-from voltour import _machine
 from voltour._batch.tasks import Done, Prepare, Share, Task, failure, solve_chunk
-from voltour._core import __version__
-from voltour._errors import InputError, VoltourError
-from voltour._instance import Instance
-from voltour._options import Options
-from voltour._result import Result
+from voltour._model.errors import InputError, VoltourError
+from voltour._model.instance import Instance
+from voltour._model.options import Options
+from voltour._model.result import Result
+from voltour._solver import machine
+from voltour._solver.native import VERSION
 
 try:
     import distributed as _distributed
@@ -106,7 +106,7 @@ class ClusterPool:
         raise error if isinstance(error, VoltourError) else _failed(error)
 
     def _start(self, payload: bytes) -> Any:
-        arguments = (__version__, payload, self._slots, 2 * self.chunk_seconds)
+        arguments = (VERSION, payload, self._slots, 2 * self.chunk_seconds)
         with _cluster_errors():
             return self._client.submit(_work, *arguments, key=f"voltour-{uuid.uuid4().hex}")
 
@@ -142,8 +142,8 @@ def _failed(error: object) -> VoltourError:
 
 def _work(version: str, payload: bytes, slots: int, patience: float) -> bytes:
     """Runs on a worker."""
-    if version != __version__:
-        raise VoltourError(f"a Dask worker has voltour {__version__}, and the client {version}")
+    if version != VERSION:
+        raise VoltourError(f"a Dask worker has voltour {VERSION}, and the client {version}")
     worker = distributed.get_worker()
     key = worker.get_current_task()
 
@@ -152,11 +152,11 @@ def _work(version: str, payload: bytes, slots: int, patience: float) -> bytes:
         task = worker.state.tasks.get(key)
         return task is None or task.state == "cancelled" or worker.status.name == "closing"
 
-    memory = _machine.available_memory() / max(_machine.cores(), worker.state.nthreads)
+    memory = machine.available_memory() / max(machine.cores(), worker.state.nthreads)
     if limit := worker.memory_manager.memory_limit:
         memory = min(memory, limit / worker.state.nthreads)
     instances, options = pickle.loads(payload)
-    share = Share(options.threads or 1, slots, memory / 2 / 2**20)
+    share = Share(options["threads"] or 1, slots, memory / 2 / 2**20)
     done = solve_chunk(instances, share.applied(options, abandoned), patience, abandoned)
     if done.results[-1].stop_reason == "interrupted":
         raise distributed.Reschedule  # should anyone still want the chunk

@@ -7,8 +7,8 @@ from operator import length_hint
 from typing import Any, Protocol
 
 from voltour._batch.tasks import Done, Task
-from voltour._instance import Instance
-from voltour._result import Result
+from voltour._model.instance import Instance
+from voltour._model.result import Result
 
 _CHUNKS_PER_SLOT = 2  # one running and one waiting, so that a worker is never idle
 _HELD_CHUNKS_PER_SLOT = 8

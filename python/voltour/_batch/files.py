@@ -6,8 +6,8 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 
-from voltour._errors import InputError
-from voltour._limits import MAX_FILE_BYTES
+from voltour._model.errors import InputError
+from voltour._model.limits import MAX_FILE_BYTES
 
 NOT_INSTANCES = (
     *(".route", ".sol", ".tour", ".jsonl", ".replaced", ".geojson"),

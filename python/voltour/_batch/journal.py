@@ -11,8 +11,8 @@ from time import monotonic
 from typing import IO, Any
 
 from voltour._batch.records import Line, Record, read_lines, wide_encoding
-from voltour._errors import InputError
-from voltour._io.text import LineError, located
+from voltour._files.text import LineError, located
+from voltour._model.errors import InputError
 
 _SYNC_SECONDS = 1.0
 
@@ -29,20 +29,20 @@ class Journal:
         self._synced = monotonic()
 
     def __enter__(self) -> "Journal":
-        with self._errors():
+        with located(self._name, "write"):
             if self._path.exists() and not self._path.is_file():
                 raise InputError("cannot write it: it is not a regular file")
             self._file = _locked(self._path)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        with self._errors(), self._file:
+        with located(self._name, "write"), self._file:
             if not self._file.closed:
                 os.fsync(self._file.fileno())
 
     def resume(self, keep: Callable[[Record], bool]) -> int:
         """Leave only whole lines that `keep` accepts, and count those moved to `replaced`."""
-        with self._errors():
+        with located(self._name, "write"):
             dropped: set[int] = set()
             archived: set[int] = set()
             records, last, irregular = 0, None, False
@@ -77,7 +77,7 @@ class Journal:
 
     def append(self, data: dict[str, Any]) -> None:
         rest = memoryview((json.dumps(data, allow_nan=False) + "\n").encode())
-        with self._errors():
+        with located(self._name, "write"):
             size = self._size()
             try:
                 while rest:
@@ -118,14 +118,6 @@ class Journal:
             self._temporary.unlink(missing_ok=True)
         with self._file:
             self._file = _locked(self._path)
-
-    @contextlib.contextmanager
-    def _errors(self) -> Iterator[None]:
-        with located(self._name):
-            try:
-                yield
-            except OSError as error:
-                raise InputError(f"cannot write it: {error.strerror or error}") from None
 
 
 def _is_torn(line: Line) -> bool:

@@ -8,20 +8,20 @@ import atexit
 import threading
 from queue import Empty, SimpleQueue
 
-from voltour import _machine
 from voltour._batch.tasks import Done, Prepare, Share, Task, solve_chunk
-from voltour._options import Options
+from voltour._model.options import Options
+from voltour._solver import machine
 
 
 def local_share(workers: int | None, options: Options, count: int | None) -> Share:
     """Divide the cores and the memory. `count` is the number of instances, if it is known."""
-    cores = _machine.cores()
-    threads = options.threads or 1
+    cores = machine.cores()
+    threads = options["threads"] or 1
     slots = max(1, min(workers or cores, cores // threads, count or cores))
     # Too few instances get the spare cores, unless a work limit is to give repeatable results.
-    if workers is None and options.threads is None and options.work_limit is None:
+    if workers is None and options["threads"] is None and options["work_limit"] is None:
         threads = cores // slots
-    return Share(threads, slots, _machine.available_memory() / 2 / 2**20 / slots)
+    return Share(threads, slots, machine.available_memory() / 2 / 2**20 / slots)
 
 
 class LocalPool:

@@ -2,45 +2,29 @@
 
 import os
 from collections.abc import Generator, Iterable, Sized
-from typing import Any
+from typing import Any, Unpack
 
-from voltour import _validate as validate
 from voltour._batch.dispatch import Pool, dispatch
 from voltour._batch.local import LocalPool, local_share
 from voltour._batch.tasks import READING, Prepare, failure
-from voltour._errors import InputError
-from voltour._instance import Instance
-from voltour._io import read
-from voltour._io.text import FilePath
-from voltour._options import Nodes, Options
-from voltour._result import Result
+from voltour._files.readers import read
+from voltour._files.text import FilePath
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.field import showing
+from voltour._model.instance import Instance
+from voltour._model.options import OPTIONS, Keywords, Options, checked_options
+from voltour._model.result import Result
 
 
+@showing(OPTIONS)
 def solve_many(
     instances: Iterable[Instance | FilePath],
     *,
     workers: int | None = None,
     ordered: bool = True,
     client: Any = None,
-    time_limit: float = 10.0,
-    threads: int | None = None,
-    seed: int = 0,
-    memory_limit: float | None = None,
-    work_limit: int | None = None,
-    recharge: str | None = None,
-    objective: str = "distance",
-    method: str = "auto",
-    k: int | Nodes | None = None,
-    order: str | Nodes = "auto",
-    max_stations_between: int | None = None,
-    vehicles: int | str | None = None,
-    mu: float | None = None,
-    lam: float | None = None,
-    alpha1: float | None = None,
-    alpha2: float | None = None,
-    neighbour_cutoff: float | None = None,
-    max_wait: float | None = None,
-    warm_start: Result | Nodes | None = None,
+    **keywords: Unpack[Keywords],
 ) -> Generator[Result, None, None]:
     """Solve instances side by side, and yield a result for each.
 
@@ -64,27 +48,7 @@ def solve_many(
         InputError: An option is invalid.
         VoltourError: The cluster failed.
     """
-    options = Options(
-        time_limit=time_limit,
-        threads=threads,
-        seed=seed,
-        memory_limit=memory_limit,
-        work_limit=work_limit,
-        recharge=recharge,
-        objective=objective,
-        method=method,
-        k=k,
-        order=order,
-        max_stations_between=max_stations_between,
-        vehicles=vehicles,
-        mu=mu,
-        lam=lam,
-        alpha1=alpha1,
-        alpha2=alpha2,
-        neighbour_cutoff=neighbour_cutoff,
-        max_wait=max_wait,
-        warm_start=warm_start,
-    )
+    options = checked_options(keywords, caller="solve_many")
     if isinstance(instances, str | bytes) or not isinstance(instances, Iterable):
         kind = type(instances).__name__
         raise InputError(f"expected a list or other iterable of instances or paths, not {kind}")

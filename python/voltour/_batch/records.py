@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from voltour._errors import InputError
-from voltour._io.text import LineError, _wide_encoding
-from voltour._limits import MAX_FILE_BYTES
-from voltour._result import Result
+from voltour._files.text import LineError, _wide_encoding
+from voltour._model.errors import InputError
+from voltour._model.limits import MAX_FILE_BYTES
+from voltour._model.result import Result
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,16 +1,15 @@
 """The unit of work, and what every worker does with a chunk of them."""
 
-import dataclasses
 import threading
 from collections.abc import Callable, Iterable
 from time import perf_counter
 from typing import Any, NamedTuple, TypeAlias
 
-from voltour._errors import VoltourError
-from voltour._instance import Instance
-from voltour._options import Options
-from voltour._result import Result
-from voltour._solve import run
+from voltour._model.errors import VoltourError
+from voltour._model.instance import Instance
+from voltour._model.options import Options
+from voltour._model.result import Result
+from voltour._solver.solve import run
 
 Prepare: TypeAlias = Callable[[Any], Instance | Result]
 """Turns an item of the input into an instance, or into the error result that says why not."""
@@ -34,14 +33,14 @@ class Share(NamedTuple):
     """For this solve, when the batch has no limit."""
 
     def applied(self, options: Options, stopped: Callable[[], bool]) -> Options:
-        megabytes = options.memory_limit
+        megabytes = options["memory_limit"]
         if megabytes is not None:
             megabytes /= self.slots
-        elif options.method != "milp":  # which refuses any limit
+        elif options["method"] != "milp":  # which refuses any limit
             megabytes = self.default_megabytes
-        return dataclasses.replace(
-            options, threads=self.threads, memory_limit=megabytes, progress=lambda *_: stopped()
-        )
+        shared: Options = {"threads": self.threads, "memory_limit": megabytes}
+        shared["progress"] = lambda *_: stopped()
+        return options | shared
 
 
 class Done(NamedTuple):
@@ -89,7 +88,7 @@ def failure(name: str, options: Options, error: Exception) -> Result:
         status="error",
         error=cause,
         instance=name,
-        method=options.method,
-        recharge=options.recharge or "full",
-        minimised=options.objective,
+        method=options["method"],
+        recharge=options["recharge"] or "full",
+        minimised=options["objective"],
     )

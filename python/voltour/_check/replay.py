@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from voltour._check.clock import Clock
-from voltour._instance import Instance, chargers, charging_time
-from voltour._limits import TOLERANCE
-from voltour._plan import FILL, Visit
-from voltour._result import Stop, measure
-from voltour._text import told_apart
-from voltour._tolerance import Tolerances
-from voltour._validate import Floats, Ints
+from voltour._model.instance import Instance, chargers, charging_time, last_node
+from voltour._model.limits import TOLERANCE
+from voltour._model.plan import FILL, Visit
+from voltour._model.result import Stop, measure
+from voltour._model.text import told_apart
+from voltour._model.tolerance import Tolerances
+from voltour._model.validate import Floats, Ints
 
 
 class BrokenRule(Exception):
@@ -104,7 +104,7 @@ class Replay:
                 raise BrokenRule("nodes", cause, position)
         if not visits or visits[0].node != instance.depot:
             raise BrokenRule("ends", f"a route starts at the depot, node {instance.depot}", 0)
-        last = instance.depot if instance.end is None else instance.end
+        last = last_node(instance)
         if len(visits) < 2 or visits[-1].node != last:
             raise BrokenRule("ends", f"a route ends at node {last}", len(visits) - 1)
 

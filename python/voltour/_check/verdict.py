@@ -4,23 +4,25 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from importlib import import_module
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from voltour import _validate as validate
 from voltour._check.replay import BrokenRule, Replay, Rules
-from voltour._fleet import checked_vehicles, vehicle_limit
-from voltour._instance import Instance, require_instance
-from voltour._io.plans import read_plan
-from voltour._io.text import FilePath
-from voltour._options import Nodes
-from voltour._plan import Plan, Visit, plan_from_dict
-from voltour._result import OBJECTIVES, RECHARGES, Result, Route, Stop, measure
-from voltour._text import counted, told_apart
-from voltour._tolerance import Tolerances, tolerance
+from voltour._model import validate
+from voltour._model.fleet import vehicle_limit
+from voltour._model.instance import Instance, require_instance
+from voltour._model.limits import tolerance
+from voltour._model.plan import Plan, Visit, plan_from_dict
+from voltour._model.result import OBJECTIVES, RECHARGES, Result, Route, Stop, measure
+from voltour._model.text import counted, told_apart
+from voltour._model.tolerance import Tolerances
+from voltour._model.validate import Nodes
 
-Tour: TypeAlias = Result | FilePath | Mapping[str, Any] | Route | Nodes | Sequence[Route | Nodes]
+Tour: TypeAlias = (
+    Result | str | os.PathLike[str] | Mapping[str, Any] | Route | Nodes | Sequence[Route | Nodes]
+)
 
 _STATED = 10
 """What a tour says about itself may be off by this many tolerances."""
@@ -90,9 +92,8 @@ def check(
         validate.choice("objective", objective or plan.minimised or "distance", OBJECTIVES),
         max_stations_between,
     )
-    limit = vehicle_limit(
-        instance, checked_vehicles(vehicles) or instance.vehicles or plan.vehicles
-    )
+    asked = None if vehicles is None else validate.vehicles("vehicles", vehicles)
+    limit = vehicle_limit(instance, asked or instance.vehicles or plan.vehicles)
     replay = Replay(instance, rules, Tolerances(instance))
     outcome: dict[str, Any]
     try:
@@ -125,7 +126,8 @@ def _verify_count(count: int, limit: int | None) -> None:
 
 def _as_plan(tour: Any, instance: Instance) -> Plan:
     if isinstance(tour, str | os.PathLike):
-        return read_plan(tour, instance)
+        # A call upwards, and so by name: the checker imports nothing that reads files.
+        return cast("Plan", import_module("voltour._files.results.plans").read_plan(tour, instance))
     if isinstance(tour, Result):
         return plan_from_dict(tour.to_dict())
     if isinstance(tour, Mapping):

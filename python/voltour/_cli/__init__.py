@@ -11,7 +11,7 @@ from importlib import import_module
 import voltour
 from voltour._cli.parser import Command, call
 from voltour._cli.terminal import complain
-from voltour._errors import InputWarning, VoltourError
+from voltour._model.errors import InputWarning, VoltourError
 
 # Each command is the function of its name in the module of its name, imported only when it runs.
 COMMANDS = {

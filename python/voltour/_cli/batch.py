@@ -1,6 +1,5 @@
 """`voltour batch`."""
 
-import dataclasses
 import math
 import signal
 import sys
@@ -11,15 +10,15 @@ from pathlib import Path
 from time import perf_counter
 from typing import Annotated, Any
 
-from voltour import _validate as validate
 from voltour._batch.campaign import Campaign
 from voltour._batch.files import digest, find_files
 from voltour._batch.journal import Journal
 from voltour._cli.flags import ModelFlags, SolverFlags, named_as_flags
-from voltour._cli.parser import argument, option
 from voltour._cli.terminal import complain, counted, printable
-from voltour._errors import InputError
-from voltour._result import STATUSES
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.field import Flag, argument
+from voltour._model.result import STATUSES
 
 _MESSAGES_SHOWN = 10
 
@@ -27,12 +26,12 @@ _MESSAGES_SHOWN = 10
 def batch(
     paths: Annotated[list[str], argument("PATH...", "Files, folders and quoted globs.")],
     *,
-    out: Annotated[Path, option("FILE", "A line of JSON for each instance; resumed if it exists.")],
+    out: Annotated[Path, Flag("FILE", "A line of JSON for each instance; resumed if it exists.")],
     workers: Annotated[
-        int | None, option("N", "The most solves at once. By default, one for each core.")
+        int | None, Flag("N", "The most solves at once. By default, one for each core.")
     ] = None,
     scheduler: Annotated[
-        str | None, option("ADDRESS", "Solve on the Dask cluster with this scheduler.")
+        str | None, Flag("ADDRESS", "Solve on the Dask cluster with this scheduler.")
     ] = None,
     solver: SolverFlags,
     model: ModelFlags,
@@ -49,12 +48,11 @@ def batch(
             validate.integer("workers", workers, low=1)
         if scheduler is not None:
             raise InputError("--workers is for this machine; a cluster sets its own number")
-    flags = dataclasses.asdict(solver) | dataclasses.asdict(model)
     journal = Journal(out)
-    others = [out, journal.replaced, *(v for v in flags.values() if isinstance(v, Path))]
+    others = [out, journal.replaced, *model.files()]
     files = find_files(paths, map(str, others))
     campaign = Campaign(
-        files, lambda file: model.load(Path(file)), options, _stated(flags), journal
+        files, lambda file: model.load(Path(file)), options, _stated(solver | model), journal
     )
 
     with ExitStack() as stack:

@@ -4,14 +4,13 @@ from json import dumps
 from pathlib import Path
 from typing import Annotated
 
-from voltour import _check
+from voltour._check import verdict as checker
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, named_as_flags
-from voltour._cli.parser import argument, choice, option
-from voltour._cli.terminal import counted
-from voltour._limits import FORMAT
-from voltour._result import OBJECTIVES, RECHARGES, measure
-from voltour._text import fixed, number
-from voltour._units import Units
+from voltour._model.field import Flag, argument, choice
+from voltour._model.limits import FORMAT
+from voltour._model.result import OBJECTIVES, RECHARGES, measure
+from voltour._model.text import counted, fixed, number
+from voltour._model.units import Units
 
 
 def check(
@@ -22,14 +21,14 @@ def check(
     recharge: Annotated[str | None, choice(RECHARGES, "In place of what the tour states")] = None,
     objective: Annotated[str | None, choice(OBJECTIVES, "In place of what the tour states")] = None,
     max_stations_between: Annotated[
-        int | None, option("N", "The most station visits in a row.")
+        int | None, Flag("N", "The most station visits in a row.")
     ] = None,
     model: ModelFlags,
 ) -> int:
     """Replay a tour and name the first rule that it breaks. Exits with 1 if there is one."""
     instance = model.load(file)
     with named_as_flags():
-        verdict = _check.check(
+        verdict = checker.check(
             instance,
             tour,
             recharge=recharge,

@@ -3,27 +3,27 @@
 from pathlib import Path
 from typing import Annotated
 
-from voltour import _validate as validate
+from voltour._batch.compare.known import best_known
+from voltour._batch.compare.profile import MEASURES, PROFILE_EXTENSIONS, draw
+from voltour._batch.compare.runs import read_methods
+from voltour._batch.compare.scores import best_found, score
+from voltour._batch.compare.tables import HEADER, WRITERS, cells
 from voltour._cli.flags import named_as_flags
-from voltour._cli.parser import argument, choice, option
 from voltour._cli.terminal import complain, counted, printable, table
-from voltour._compare.known import best_known
-from voltour._compare.profile import MEASURES, PROFILE_EXTENSIONS, draw
-from voltour._compare.runs import read_methods
-from voltour._compare.scores import best_found, score
-from voltour._compare.tables import HEADER, WRITERS, cells
-from voltour._io.writers import require_distinct, require_writable, write_text
+from voltour._files.writers import require_distinct, require_writable, write_text
+from voltour._model import validate
+from voltour._model.field import Flag, argument, choice
 
 
 def compare(
     files: Annotated[list[Path], argument("FILE...", "What batch or solve --json wrote.")],
     *,
     best: Annotated[
-        Path | None, option("FILE", "A table of best-known values, with columns file and best.")
+        Path | None, Flag("FILE", "A table of best-known values, with columns file and best.")
     ] = None,
-    out: Annotated[Path | None, option("FILE", "Also write the table: .md or .csv.")] = None,
+    out: Annotated[Path | None, Flag("FILE", "Also write the table: .md or .csv.")] = None,
     profile: Annotated[
-        Path | None, option("FILE", "Draw a performance profile: .png, .svg or .pdf.")
+        Path | None, Flag("FILE", "Draw a performance profile: .png, .svg or .pdf.")
     ] = None,
     measure: Annotated[str, choice(MEASURES, "What the profile compares")] = "time",
 ) -> None:

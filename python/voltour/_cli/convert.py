@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Annotated
 
 from voltour._cli.flags import InstanceFile, ModelFlags
-from voltour._cli.parser import argument, option
-from voltour._errors import InputError
-from voltour._io import instance_json
-from voltour._io.writers import INSTANCE_EXTENSIONS, require_distinct, require_writable, write
+from voltour._files.formats import instance_json
+from voltour._files.writers import INSTANCE_EXTENSIONS, require_distinct, require_writable, write
+from voltour._model.errors import InputError
+from voltour._model.field import Flag, argument
 
 
 def convert(
@@ -16,7 +16,7 @@ def convert(
         Path | None, argument("OUT", "The .json file to write. By default, standard output.")
     ] = None,
     *,
-    out: Annotated[Path | None, option("FILE", "The same as OUT.")] = None,
+    out: Annotated[Path | None, Flag("FILE", "The same as OUT.")] = None,
     model: ModelFlags,
 ) -> None:
     """Write any readable instance as JSON, with the vehicle and roads that the flags give it."""
@@ -26,5 +26,5 @@ def convert(
         print(instance_json.dumps(model.load(file)), end="", flush=True)
         return
     require_writable(path, INSTANCE_EXTENSIONS)
-    require_distinct(path, file, model.matrix, model.time_matrix)
+    require_distinct(path, file, *model.files())
     write(model.load(file), path)

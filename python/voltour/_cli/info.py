@@ -7,10 +7,10 @@ import numpy as np
 
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags
 from voltour._cli.terminal import counted, number, printable, table
-from voltour._fleet import total_demand, vehicle_limit
-from voltour._instance import Instance, chargers
-from voltour._limits import FORMAT
-from voltour._ordering import profiles
+from voltour._model.fleet import total_demand, vehicle_limit
+from voltour._model.instance import Instance, chargers
+from voltour._model.limits import FORMAT
+from voltour._solver.ordering.choose import profiles
 
 _BARS = " .:-=+*#%@"
 _PROFILE_WIDTH = 30

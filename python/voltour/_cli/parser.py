@@ -1,44 +1,29 @@
 """Builds an `argparse` parser from a command's annotated parameters.
 
-A parameter that is a dataclass stands for its fields, so that commands can share groups of flags.
+A parameter that is a `Group` stands for its fields, so that commands can share flags.
 Typer offers the same, but importing it takes longer than all the rest of a small solve.
 """
 
 import argparse
-import dataclasses
 import inspect
-from collections.abc import Callable, Iterable, Sequence
-from types import NoneType, UnionType
-from typing import Any, NamedTuple, TypeAlias, get_args, get_origin
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from types import UnionType
+from typing import Any, ClassVar, TypeAlias, get_args, get_origin
+
+from voltour._model.field import Field, Flag
 
 Command: TypeAlias = Callable[..., int | None]
 """Returns the exit status. None stands for 0."""
 
-
-class Flag(NamedTuple):
-    metavar: str
-    help: str
-    panel: str | None = None
-    positional: bool = False
+_REQUIRED = inspect.Parameter.empty
 
 
-def argument(metavar: str, help: str) -> Flag:
-    """A positional argument. A list takes one or more values."""
-    return Flag(metavar, help, positional=True)
+class Group(dict[str, Any]):
+    """The value of each of the fields in its `panels` that has a flag."""
 
-
-def option(metavar: str, help: str, panel: str | None = None) -> Flag:
-    """A flag with a value, required unless it has a default. A list may be repeated."""
-    return Flag(metavar, help, panel)
-
-
-def choice(names: Iterable[str], help: str, panel: str | None = None) -> Flag:
-    return Flag("NAME", f"{help}: {', '.join(names)}.", panel)
-
-
-def switch(help: str, panel: str | None = None) -> Flag:
-    """A flag without a value. Unless its default is False, it has a `--no-` form too."""
-    return Flag("", help, panel)
+    panels: ClassVar[Mapping[Any, Mapping[str, Field]]]
 
 
 def call(command: Command, program: str, arguments: Sequence[str]) -> int:
@@ -46,52 +31,61 @@ def call(command: Command, program: str, arguments: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(program, description=command.__doc__, allow_abbrev=False)
     panels: dict[str | None, Any] = {None: parser}
     usage = [program]
-    for parameter in parameters(command):
-        flag: Flag = get_args(parameter.annotation)[1]
+    for name, flag, field in parameters(command):
         if flag.panel not in panels:
             panels[flag.panel] = parser.add_argument_group(flag.panel)
-        name = parameter.name if flag.positional else flag_name(parameter.name)
-        panels[flag.panel].add_argument(name, **_settings(parameter, flag))
+        spelling = name if flag.positional else flag_name(name)
+        panels[flag.panel].add_argument(spelling, **_settings(field, flag))
         if flag.positional:
-            required = parameter.default is parameter.empty
-            usage.append(flag.metavar if required else f"[{flag.metavar}]")
+            usage.append(flag.metavar if field.default is _REQUIRED else f"[{flag.metavar}]")
     parser.usage = " ".join([*usage, "[options]"])
 
     values = vars(parser.parse_intermixed_args(arguments))
     for name, parameter in inspect.signature(command).parameters.items():
-        group: Any = parameter.annotation
-        if dataclasses.is_dataclass(parameter.annotation):
-            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+        if isinstance(group := parameter.annotation, type) and issubclass(group, Group):
+            values[name] = group({key: values.pop(key) for key, _, _ in _members(group)})
     return command(**values) or 0
 
 
-def parameters(command: Callable[..., object]) -> list[inspect.Parameter]:
+def parameters(command: Command) -> Iterator[tuple[str, Flag, Field]]:
     """The command's parameters, with each group replaced by its fields."""
-    flat = []
-    for parameter in inspect.signature(command).parameters.values():
-        group: Any = parameter.annotation
-        flat += parameters(group) if dataclasses.is_dataclass(parameter.annotation) else [parameter]
-    return flat
+    for name, parameter in inspect.signature(command).parameters.items():
+        if isinstance(group := parameter.annotation, type) and issubclass(group, Group):
+            yield from _members(group)
+        else:
+            kind, flag = get_args(parameter.annotation)
+            yield name, flag, Field(default=parameter.default, annotation=kind)
+
+
+def _members(group: type[Group]) -> Iterator[tuple[str, Flag, Field]]:
+    for panel, fields in group.panels.items():
+        yield from ((k, v.flag._replace(panel=panel), v) for k, v in fields.items() if v.flag)
 
 
 def flag_name(field: str) -> str:
     return "--" + field.replace("_", "-")
 
 
-def _settings(parameter: inspect.Parameter, flag: Flag) -> dict[str, Any]:
-    kind = get_args(parameter.annotation)[0]
-    if isinstance(kind, UnionType):
-        kind = next(each for each in get_args(kind) if each is not NoneType)
+def _kind(annotation: Any) -> Any:
+    """Of several types, a path or text where one is allowed, and otherwise the first."""
+    if not isinstance(annotation, UnionType):
+        return annotation
+    kinds = get_args(annotation)
+    return Path if os.PathLike[str] in kinds else str if str in kinds else kinds[0]
+
+
+def _settings(field: Field, flag: Flag) -> dict[str, Any]:
+    kind = _kind(field.annotation)
     settings: dict[str, Any] = {"help": flag.help.replace("%", "%%")}
-    if parameter.default is not parameter.empty:
-        settings["default"] = parameter.default
+    if field.default is not _REQUIRED:
+        settings["default"] = field.default
         if flag.positional:
             settings["nargs"] = "?"
     elif not flag.positional:
         settings["required"] = True
 
     if kind is bool:
-        action = "store_true" if parameter.default is False else argparse.BooleanOptionalAction
+        action = "store_true" if field.default is False else argparse.BooleanOptionalAction
         return settings | {"action": action}
     if settings.get("default") is not None:
         settings["help"] += " Default: %(default)s."

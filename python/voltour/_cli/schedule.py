@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from voltour import _wording as wording
 from voltour._cli.terminal import table
-from voltour._instance import Instance
-from voltour._result import Result, measure
-from voltour._text import printable
-from voltour._timetable import Entry, timetables
-from voltour._units import Units
+from voltour._model import wording
+from voltour._model.instance import Instance
+from voltour._model.result import Result, measure
+from voltour._model.text import printable
+from voltour._model.timetable import Entry, timetables
+from voltour._model.units import Units
 
 if TYPE_CHECKING:
     from voltour._explain import Explanation

@@ -1,25 +1,25 @@
 """`voltour solve`."""
 
-import dataclasses
 import math
 from json import dumps
 from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Annotated
 
-from voltour import _validate as validate
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, SolverFlags, named_as_flags
-from voltour._cli.parser import option
 from voltour._cli.schedule import describe
 from voltour._cli.terminal import complain, progress_line
-from voltour._fleet import vehicle_limit
-from voltour._instance import Instance
-from voltour._io import writers
-from voltour._io.result_json import result_dict
-from voltour._io.text import located
-from voltour._result import Result
-from voltour._solve import customers_in, run
-from voltour._validate import Ints
+from voltour._files import writers
+from voltour._files.results.result_json import result_dict
+from voltour._files.text import located
+from voltour._model import validate
+from voltour._model.field import Flag
+from voltour._model.fleet import vehicle_limit
+from voltour._model.instance import Instance
+from voltour._model.result import Result
+from voltour._model.validate import Ints
+from voltour._solver.ordering.given import customers_in
+from voltour._solver.solve import run
 
 if TYPE_CHECKING:
     from voltour._explain import Explanation
@@ -31,18 +31,18 @@ def solve(
     json: AsJson = False,
     out: Annotated[
         Path | None,
-        option("FILE", "Also write the result: .json, .csv, .geojson, .sol, .tour, .route."),
+        Flag("FILE", "Also write the result: .json, .csv, .geojson, .sol, .tour, .route."),
     ] = None,
     report: Annotated[
-        Path | None, option("FILE", "Also write a self-contained .html report.")
+        Path | None, Flag("FILE", "Also write a self-contained .html report.")
     ] = None,
     warm_start: Annotated[
-        Path | None, option("FILE", "A tour to improve on: .json, .tour, .route or .sol.")
+        Path | None, Flag("FILE", "A tour to improve on: .json, .tour, .route or .sol.")
     ] = None,
     model: ModelFlags,
     solver: SolverFlags,
     explain_time: Annotated[
-        float | None, option("SECONDS", "To spend on why there is no tour; 0 for none.", "Limits")
+        float | None, Flag("SECONDS", "To spend on why there is no tour; 0 for none.", "Limits")
     ] = None,
 ) -> int:
     """Find the best tour. Ctrl-C prints the best so far."""
@@ -53,13 +53,13 @@ def solve(
     for path, extensions in ((out, writers.RESULT_EXTENSIONS), (report, writers.REPORT_EXTENSIONS)):
         if path is not None:
             writers.require_writable(path, extensions)
-            writers.require_distinct(path, file, model.matrix, model.time_matrix)
+            writers.require_distinct(path, file, *model.files())
     instance = model.load(file)
     if out is not None:
         writers.require_fit(out, instance, several=vehicle_limit(instance) != 1)
     start = None if warm_start is None else _customers(warm_start, instance)
     with progress_line() as progress:
-        options = dataclasses.replace(options, warm_start=start, progress=progress)
+        options |= {"warm_start": start, "progress": progress}
         started = perf_counter()
         result = run(instance, options, started)
     if json and result.error:
@@ -70,13 +70,13 @@ def solve(
         from voltour._explain import explain
 
         if explain_time is None:
-            explain_time = _time_to_explain(options.time_limit, perf_counter() - started)
+            explain_time = _time_to_explain(options["time_limit"], perf_counter() - started)
         explanation = explain(
             instance,
             result,
             time_limit=explain_time,
-            threads=options.threads,
-            memory_limit=options.memory_limit,
+            threads=options["threads"],
+            memory_limit=options["memory_limit"],
         )
     try:
         _save(instance, result, explanation, out, report)
@@ -94,7 +94,7 @@ def _time_to_explain(time_limit: float, spent: float) -> float:
 
 
 def _customers(path: Path, instance: Instance) -> Ints:
-    from voltour._io.plans import read_plan
+    from voltour._files.results.plans import read_plan
 
     nodes = [visit.node for route in read_plan(path, instance).routes for visit in route]
     with located(path):

@@ -6,12 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from voltour._text import counted, number, printable
+from voltour._model.text import counted as counted, number as number, printable as printable
 
 if TYPE_CHECKING:  # this module loads before NumPy may
-    from voltour._options import Progress
-
-__all__ = ["complain", "counted", "number", "printable", "progress_line", "table"]
+    from voltour._model.options import Progress
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[str] = ()) -> str:
@@ -46,7 +44,7 @@ def progress_line() -> Iterator["Progress | None"]:
     if not sys.stderr.isatty():
         yield None
         return
-    from voltour._result import relative_gap
+    from voltour._model.result import relative_gap
 
     width = 0
 

@@ -5,15 +5,16 @@ import math
 from collections.abc import Callable
 from time import perf_counter
 
-from voltour import _validate as validate
-from voltour._errors import InputError
 from voltour._explain import conflicts, fleet, reach, remedies
 from voltour._explain.findings import Explanation, Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
-from voltour._fleet import UNLIMITED, fleet_feature
-from voltour._instance import Instance, require_instance
-from voltour._options import Options
-from voltour._result import Result
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.fleet import fleet_feature
+from voltour._model.instance import Instance, require_instance
+from voltour._model.options import checked_options
+from voltour._model.result import Result
+from voltour._model.validate import UNLIMITED
 
 __all__ = ["Explanation", "Finding", "explain"]
 
@@ -43,12 +44,8 @@ def explain(
     if not isinstance(result, Result) or result.routes:
         raise InputError("explain takes a result that has no tour")
     time_limit = validate.number("time_limit", time_limit, high=math.inf)
-    options = Options(
-        threads=threads,
-        memory_limit=memory_limit,
-        recharge=result.recharge,
-        vehicles=result.vehicle_limit or UNLIMITED,
-    )
+    rules = {"recharge": result.recharge, "vehicles": result.vehicle_limit or UNLIMITED}
+    options = checked_options(rules | {"threads": threads, "memory_limit": memory_limit})
     if result.minimised == "tardiness":  # closing times then never forbid a tour
         windows = instance.windows.copy()
         windows[:, 1] = math.inf

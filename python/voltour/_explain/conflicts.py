@@ -13,12 +13,12 @@ import numpy as np
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
 from voltour._explain.reach import road_energy, road_time
-from voltour._instance import Instance, chargers
-from voltour._limits import MAX_MAGNITUDE
-from voltour._subset import node_fields
-from voltour._text import listed
-from voltour._tolerance import Tolerances
-from voltour._validate import Floats, Ints
+from voltour._model.instance import Instance, chargers
+from voltour._model.instance.subset import node_fields
+from voltour._model.limits import MAX_MAGNITUDE
+from voltour._model.text import listed
+from voltour._model.tolerance import Tolerances
+from voltour._model.validate import Floats, Ints
 
 MAX_NODES = 2000
 """Beyond this, the matrices of best paths take too long."""

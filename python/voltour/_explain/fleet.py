@@ -7,8 +7,9 @@ import numpy as np
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
 from voltour._explain.reach import least, report
-from voltour._fleet import UNLIMITED, total_demand
-from voltour._text import counted, number
+from voltour._model.fleet import total_demand
+from voltour._model.text import counted, number
+from voltour._model.validate import UNLIMITED
 
 _OF_ONE_STOP = ("no_road", "too_late", "out_of_range", "too_heavy", "too_far")
 """Causes that no number of vehicles removes."""

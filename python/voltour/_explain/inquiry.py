@@ -1,18 +1,17 @@
 """What the steps of an explanation share: the instance, the findings so far, and the clock."""
 
-import dataclasses
 from time import perf_counter
 
-from voltour._errors import VoltourError
 from voltour._explain.findings import Finding
-from voltour._fleet import vehicle_limit
-from voltour._instance import Instance
-from voltour._options import Options
-from voltour._result import Result
-from voltour._solve import run
-from voltour._timetable import kinds
-from voltour._tolerance import Tolerances
-from voltour._units import Units
+from voltour._model.errors import VoltourError
+from voltour._model.fleet import vehicle_limit
+from voltour._model.instance import Instance, last_node
+from voltour._model.options import Options
+from voltour._model.result import Result
+from voltour._model.timetable import kinds
+from voltour._model.tolerance import Tolerances
+from voltour._model.units import Units
+from voltour._solver.solve import run
 
 
 class OutOfTime(Exception):
@@ -24,11 +23,11 @@ class Inquiry:
         self.instance = instance
         self.options = options
         self.proven = proven
-        self.limit = vehicle_limit(instance, options.vehicles)
+        self.limit = vehicle_limit(instance, options["vehicles"])
         self.units = Units(instance)
         self.tolerances = Tolerances(instance, floor=False)
         """A cause must miss by more than these, which is well beyond what the search allows."""
-        self.last = instance.depot if instance.end is None else instance.end
+        self.last = last_node(instance)
         self.causes: list[Finding] = []
         self.remedies: dict[str, Finding] = {}
         self._kinds = kinds(instance)
@@ -69,14 +68,13 @@ class Inquiry:
         vehicles: str | None = None,
     ) -> Result:
         """Within a share of the step's time. For distance, any tour ends the search."""
-        options = dataclasses.replace(
-            self.options,
-            time_limit=share * self.remaining(),
-            recharge=recharge or self.options.recharge,
-            objective=objective,
-            vehicles=vehicles or self.options.vehicles,
-            progress=lambda _, best, __: objective == "distance" and best is not None,
-        )
+        options = self.options | {
+            "time_limit": share * self.remaining(),
+            "recharge": recharge or self.options["recharge"],
+            "objective": objective,
+            "vehicles": vehicles or self.options["vehicles"],
+            "progress": lambda _, best, __: objective == "distance" and best is not None,
+        }
         try:
             result = run(instance, options, perf_counter())
         except VoltourError:  # a variant that the solver does not support proves nothing

@@ -10,9 +10,9 @@ import numpy as np
 
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
-from voltour._instance import Instance, chargers
-from voltour._text import listed
-from voltour._validate import Floats, Ints
+from voltour._model.instance import Instance, chargers
+from voltour._model.text import listed
+from voltour._model.validate import Floats, Ints
 
 _NAMED = 3
 """This many stops of one kind get a sentence of their own."""

@@ -9,13 +9,13 @@ from voltour._explain.conflicts import MAX_NODES, best_paths, relaxation
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
 from voltour._explain.reach import road_time
-from voltour._instance import Instance
-from voltour._limits import MAX_MAGNITUDE
-from voltour._result import Result
-from voltour._text import listed, number
-from voltour._timetable import timetables
-from voltour._tolerance import SEARCH_SHARE
-from voltour._units import Units
+from voltour._model.instance import Instance
+from voltour._model.limits import MAX_MAGNITUDE
+from voltour._model.result import Result
+from voltour._model.text import listed, number
+from voltour._model.timetable import timetables
+from voltour._model.tolerance import SEARCH_SHARE
+from voltour._model.units import Units
 
 
 def find_charge(inquiry: Inquiry) -> None:
@@ -30,7 +30,7 @@ def find_charge(inquiry: Inquiry) -> None:
             _narrow(inquiry, "initial_charge", initial, capacity, _with_initial)
             return
     _find_capacity(inquiry, capacity)
-    partial = inquiry.options.recharge == "partial"
+    partial = inquiry.options["recharge"] == "partial"
     if not partial and inquiry.solve(instance, 0.5, recharge="partial").routes:
         inquiry.offer(
             Finding("recharge", "Partial recharge, in place of filling up, gives a tour.")

@@ -3,14 +3,16 @@
 import inspect
 from collections.abc import Callable
 from functools import partial
+from typing import Annotated, TypedDict, Unpack
 
 import numpy as np
 
-from voltour import _validate as validate
-from voltour._errors import InputError
 from voltour._generate import fleets, load, windows
-from voltour._instance import Instance
-from voltour._limits import MAX_NODES
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.field import Field, Flag, choice, fields_of, require_known, showing, switch
+from voltour._model.instance import LOAD_MODES, Instance
+from voltour._model.limits import MAX_NODES
 
 # A family takes the generator, the number of customers, a name, and its own options by keyword.
 _BUILDERS: dict[str, Callable[..., Instance]] = {
@@ -24,22 +26,38 @@ _BUILDERS: dict[str, Callable[..., Instance]] = {
 }
 FAMILIES = tuple(_BUILDERS)
 
-__all__ = ["FAMILIES", "generate"]
+
+class FamilyOptions(TypedDict, total=False):
+    """Each family checks those that it takes, and has its own defaults."""
+
+    window_width: Annotated[float | None, Field(flag=Flag("TIME", "By default 120."))]
+    stations: Annotated[
+        int | None, Field(flag=Flag("N", "By default 5, one of them at the depot."))
+    ]
+    battery: Annotated[
+        float | None, Field(flag=Flag("ENERGY", "By default, one too small for a short tour."))
+    ]
+    customer_chargers: Annotated[
+        float | None, Field(flag=Flag("SHARE", "Share of the customers with a charger, 0 to 1."))
+    ]
+    load_mode: Annotated[str | None, Field(flag=choice(LOAD_MODES, "For the load family"))]
+    downhill: Annotated[bool | None, Field(flag=switch("For the load family: slopes give energy."))]
+    window_share: Annotated[
+        float | None,
+        Field(flag=Flag("SHARE", "For fleets: of the customers with a window. By default 1.")),
+    ]
+    width_share: Annotated[
+        float | None,
+        Field(flag=Flag("SHARE", "For fleets: a window over the horizon. By default 0.15.")),
+    ]
 
 
+FAMILY_OPTIONS = fields_of(FamilyOptions)
+
+
+@showing(FAMILY_OPTIONS)
 def generate(
-    customers: int = 20,
-    *,
-    family: str = "etsptw",
-    seed: int = 0,
-    window_width: float | None = None,
-    stations: int | None = None,
-    battery: float | None = None,
-    customer_chargers: float | None = None,
-    load_mode: str | None = None,
-    downhill: bool | None = None,
-    window_share: float | None = None,
-    width_share: float | None = None,
+    customers: int = 20, *, family: str = "etsptw", seed: int = 0, **options: Unpack[FamilyOptions]
 ) -> Instance:
     """A random instance that has a tour. The same arguments give the same instance.
 
@@ -62,19 +80,10 @@ def generate(
         InputError: An argument is invalid or belongs to another family, or no tour was found for
             so small a battery.
     """
+    require_known("generate", options, FAMILY_OPTIONS)
     build = _BUILDERS[validate.choice("family", family, FAMILIES)]
     customers = validate.integer("customers", customers, low=1, high=MAX_NODES - 1)
     seed = validate.integer("seed", seed, high=2**64 - 1)
-    options = {
-        "window_width": window_width,
-        "stations": stations,
-        "battery": battery,
-        "customer_chargers": customer_chargers,
-        "load_mode": load_mode,
-        "downhill": downhill,
-        "window_share": window_share,
-        "width_share": width_share,
-    }
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
         if name not in inspect.signature(build).parameters:

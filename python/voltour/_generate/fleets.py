@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from voltour import _validate as validate
-from voltour._instance import Instance
-from voltour._validate import Floats
+from voltour._model import validate
+from voltour._model.instance import Instance
+from voltour._model.validate import Floats
 
 SIDE = 100
 HORIZON = 400.0

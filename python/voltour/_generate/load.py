@@ -13,11 +13,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from voltour import _validate as validate
-from voltour._errors import InputError
-from voltour._instance import Instance
-from voltour._ordering.spatial import nearest_order
-from voltour._validate import Floats, Ints
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.instance import Instance
+from voltour._model.validate import Floats, Ints
+from voltour._solver.ordering.spatial import nearest_order
 
 MAX_CUSTOMERS = 1000
 

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from voltour._instance import Instance
-from voltour._validate import Floats, Ints
+from voltour._model.instance import Instance
+from voltour._model.validate import Floats, Ints
 
 
 def draw_in(points: Floats, stations: Ints, battery: float) -> Floats:

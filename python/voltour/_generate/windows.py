@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from voltour import _validate as validate
-from voltour._errors import InputError
 from voltour._generate.stations import Network, draw_in
-from voltour._instance import Instance
-from voltour._ordering.spatial import NEAREST_LIMIT, nearest_order, spatial_order
-from voltour._validate import Floats, Ints
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.instance import Instance
+from voltour._model.validate import Floats, Ints
+from voltour._solver.ordering.spatial import NEAREST_LIMIT, nearest_order, spatial_order
 
 WINDOW_WIDTH = 120.0
 CHARGE_TIME = 0.25

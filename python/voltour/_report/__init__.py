@@ -3,22 +3,20 @@
 from importlib import resources
 from typing import TYPE_CHECKING
 
-from voltour import _wording as wording
-from voltour._instance import Instance
-from voltour._io.text import FilePath
-from voltour._io.writers import REPORT_EXTENSIONS, require_writable, write_text
+from voltour._files.text import FilePath
+from voltour._files.writers import REPORT_EXTENSIONS, require_writable, write_text
+from voltour._model import wording
+from voltour._model.instance import Instance
+from voltour._model.result import Result
+from voltour._model.text import counted, number
+from voltour._model.timetable import Entry, timetables
+from voltour._model.units import Units
 from voltour._report.charts import battery_chart, window_chart
 from voltour._report.markup import Markup, join, tag
 from voltour._report.route_map import route_class, route_map
-from voltour._result import Result
-from voltour._text import counted, number
-from voltour._timetable import Entry, timetables
-from voltour._units import Units
 
 if TYPE_CHECKING:
     from voltour._explain import Explanation
-
-__all__ = ["write_report"]
 
 _HEAD = Markup(
     '<meta charset="utf-8">\n'
@@ -85,7 +83,7 @@ def _summary(
     badge = tag("strong", status, class_=f"status {status}")
     parts = [
         tag("p", badge, f" {facts}. {wording.stopped(result)} {meaning}"),
-        tag("p", _vehicle(instance, result), class_="note"),
+        tag("p", _vehicle(instance, result, units), class_="note"),
     ]
     if routes:
         totals = wording.totals(routes, units).items()
@@ -100,8 +98,7 @@ def _summary(
     return tag("section", *parts, id="summary")
 
 
-def _vehicle(instance: Instance, result: Result) -> str:
-    units = Units(instance)
+def _vehicle(instance: Instance, result: Result, units: Units) -> str:
     facts = [counted(len(instance.customers), "customer")]
     if result.vehicle_limit not in (None, 1):
         facts.append(f"up to {result.vehicle_limit:,} vehicles")

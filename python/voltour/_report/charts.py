@@ -2,12 +2,12 @@
 
 import math
 
-from voltour._instance import Instance
+from voltour._model.instance import Instance
+from voltour._model.text import printable
+from voltour._model.timetable import Entry, levels
+from voltour._model.units import Units
 from voltour._report.axes import Scale, ticks
 from voltour._report.markup import WIDTH, Markup, picture, points, tag
-from voltour._text import printable
-from voltour._timetable import Entry, levels
-from voltour._units import Units
 
 _RIGHT = WIDTH - 20
 _NAME_WIDTH = 25

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from html import escape
 
-from voltour._text import printable
+from voltour._model.text import printable
 
 WIDTH = 960
 """Of every picture, in its own units."""

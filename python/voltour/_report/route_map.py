@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from voltour._instance import Instance
-from voltour._map import projected
+from voltour._model.instance import Instance
+from voltour._model.map import projected
+from voltour._model.text import number
+from voltour._model.timetable import Entry, kinds
+from voltour._model.units import Units
 from voltour._report.axes import round_step
 from voltour._report.charts import tooltip
 from voltour._report.markup import WIDTH, Markup, picture, points, tag
-from voltour._text import number
-from voltour._timetable import Entry, kinds
-from voltour._units import Units
 
 _MARGIN = 36
 _MAX_HEIGHT = 560

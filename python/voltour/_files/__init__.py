@@ -1,0 +1,1 @@
+"""Reading and writing instances, results and tours."""

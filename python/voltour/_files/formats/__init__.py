@@ -1,0 +1,1 @@
+"""The formats of instance files. Each has a `parse(text, name)`."""

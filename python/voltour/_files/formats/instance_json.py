@@ -1,0 +1,79 @@
+"""The JSON form of an instance: the constructor's arguments, with null for infinity and NaN."""
+
+import json
+import reprlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from voltour._files.text import parse_json
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.instance import FIELDS, Instance
+from voltour._model.limits import FORMAT, require_known_format
+
+
+def parse(text: str, name: str) -> Instance:
+    data = parse_json(text)
+    if not isinstance(data, dict):
+        raise InputError("an instance must be a JSON object")
+    if "status" in data and "routes" in data:
+        raise InputError("this is a result, not an instance")
+    require_known_format(data.pop("format", None))
+    for key in data:
+        if key not in FIELDS:
+            raise InputError(f"unknown field {reprlib.repr(key)}{_suggestion(key)}")
+
+    fields = {key: _parsed(key, value) for key, value in data.items() if value is not None}
+    return Instance(**{"name": name, **fields})
+
+
+def _parsed(key: str, value: Any) -> Any:
+    field = FIELDS[key]
+    if field.null is not None:
+        array = validate.floats(key, value)
+        # An array of another shape is left for the constructor to refuse.
+        fits = np.shape(field.null) in ((), array.shape[1:])
+        return np.where(np.isnan(array), field.null, array) if fits else array
+    if field.per == "node" and isinstance(value, dict):
+        return {_node(node): each for node, each in value.items()}
+    return value
+
+
+def dumps(instance: Instance) -> str:
+    """A field on each line, and a line for each row of a table, so that people can edit it."""
+    fields = {"format": FORMAT} | {field: getattr(instance, field) for field in FIELDS}
+    members = [f'  "{key}": {_dump(value)}' for key, value in fields.items() if value is not None]
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def _dump(value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.ndim == 2:
+        return "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in _plain(value)) + "\n  ]"
+    return json.dumps(_plain(value), allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(node): _plain(curve) for node, curve in value.items()}
+    if not isinstance(value, np.ndarray | float):
+        return value
+    array = np.asarray(value)
+    finite = np.isfinite(array)
+    whole = finite & (array == np.floor(array))
+    plain = array.astype(object)
+    plain[whole] = array[whole].astype(np.int64).astype(object)
+    plain[~finite] = None
+    return plain.tolist()
+
+
+def _node(key: str) -> int | str:
+    return int(key) if key.isdecimal() and len(key) < 19 else key
+
+
+def _suggestion(key: str) -> str:
+    import difflib
+
+    close = difflib.get_close_matches(key[:50].lower().strip(), FIELDS, n=1)
+    return f"; did you mean {close[0]!r}?" if close else ""

@@ -1,0 +1,175 @@
+"""Detecting a file's format and handing it to its reader."""
+
+import os
+import re
+from importlib import import_module
+from typing import Unpack
+
+from voltour._files.formats.numbers import Numbers, widths
+from voltour._files.text import (
+    FilePath,
+    decode,
+    is_json,
+    is_workbook,
+    located,
+    parse_json,
+    plain,
+    read_bytes,
+    read_text,
+)
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.instance import Instance
+from voltour._model.limits import MAX_FILE_BYTES, MAX_SHEET_BYTES
+from voltour._model.metrics import ROUNDINGS
+from voltour._model.result import Result
+from voltour._model.settings import Settings
+
+FORMATS = ("csv", "xlsx", "etsptw", "tsptw", "deadline", "solomon", "evrptw", "tsplib", "json")
+_SHEET_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".xlsm")
+
+
+def read(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    rounding: str | None = None,
+    sheet: str | None = None,
+    **settings: Unpack[Settings],
+) -> Instance:
+    """Read an instance from a file, in any common encoding.
+
+    Args:
+        path: The file.
+        format: csv, xlsx, etsptw, tsptw, deadline, solomon, evrptw, tsplib or json. By default,
+            detected.
+        rounding: none, nearest, dimacs, up or down, for distances computed from coordinates.
+            By default, what the file prescribes.
+        sheet: The name of a workbook's sheet, when several hold stops.
+        **settings: For a spreadsheet or its JSON form, those of `Instance.from_table`. Of them,
+            `vehicles`, `capacity` and `max_route_length` apply to any file.
+
+    Raises:
+        InputError: The file is unreadable or invalid. The message names the line and the cause.
+    """
+    instance, is_table = read_as_saved(path, format, rounding, sheet)
+    return with_settings(instance, is_table, settings)
+
+
+def read_as_saved(
+    path: FilePath, format: str | None, rounding: str | None, sheet: str | None
+) -> tuple[Instance, bool]:
+    """The file's instance, and whether it is a table of stops that still lacks a vehicle."""
+    if format is not None:
+        validate.choice("format", format, FORMATS)
+    if rounding is not None:
+        validate.choice("rounding", rounding, ROUNDINGS)
+    with located(path):
+        instance, is_table = _parse(path, format, sheet)
+        if rounding is None or rounding == instance.rounding:
+            return instance, is_table
+        if instance.distance is not None:
+            raise InputError("rounding applies to coordinates, and this file gives a matrix")
+        return instance.replace(rounding=rounding), is_table
+
+
+def with_settings(instance: Instance, is_table: bool, settings: Settings) -> Instance:
+    if not is_table and not settings:
+        return instance
+    from voltour._files.sheet.vehicle import equip
+
+    return equip(instance, settings, assume=is_table)
+
+
+def _parse(path: FilePath, format: str | None, sheet: str | None) -> tuple[Instance, bool]:
+    """Each format's module is imported only when a file needs it."""
+    named_as_sheet = os.fspath(path).lower().endswith(_SHEET_EXTENSIONS)
+    raw = read_bytes(path, MAX_SHEET_BYTES if named_as_sheet else MAX_FILE_BYTES)
+    if format == "xlsx" or (format is None and is_workbook(raw)):
+        from voltour._files.sheet.stops import from_workbook
+
+        return from_workbook(raw, _name(path), sheet), True
+    if sheet is not None:
+        raise InputError("a sheet was named, but this file is not a workbook")
+    text = decode(raw)
+    del raw
+    if format is None:
+        format = "csv" if _is_table(text, named_as_sheet) else detect(text)
+    if format == "csv":
+        from voltour._files.sheet.stops import from_text
+
+        return from_text(text, _name(path)), True
+    reader = import_module(
+        f"voltour._files.formats.{'instance_json' if format == 'json' else format}"
+    )
+    return reader.parse(text, _name(path)), False
+
+
+def _is_table(text: str, named_as_sheet: bool) -> bool:
+    """Asked before `detect`, since a title above the header can look like any other format."""
+    head = text[:16384]
+    if re.match(r'\s*\{\s*"', head):
+        return False
+    if named_as_sheet:
+        return True
+    if _fleet_format(head):
+        return False
+    if not re.search(r"[A-Za-z][^\n\w]*[,;\t|]", head):
+        return False
+    from voltour._files.sheet.delimited import has_header
+
+    return has_header(head)
+
+
+def read_result(path: FilePath) -> Result:
+    """Read a result that `write_result` or `voltour solve --json` wrote as JSON."""
+    with located(path):
+        return Result.from_dict(parse_json(read_text(path)))
+
+
+def detect(text: str) -> str:
+    if is_json(text):
+        return "json"
+    if format := _fleet_format(text[:16384]):
+        return format
+    if not re.match(r"\s*\d", text):
+        from voltour._files.formats.tsplib_syntax import is_tsplib
+
+        if is_tsplib(text):
+            return "tsplib"
+    text = plain(text)
+    if not re.match(r"\s*[-+]?\d", text):
+        raise InputError(f"not in a format that voltour reads: {', '.join(FORMATS)}")
+
+    # The lengths of the first lines identify a file even when its end is damaged.
+    shape = widths(text, 3)
+    if shape == [1, 1, 1]:
+        return "etsptw"
+    if shape in ([1, 2, 4], [1, 2]):
+        return "deadline"
+    if shape[0] == 1:
+        return "tsptw"
+
+    # A header that shares its line leaves only the count of numbers to go by.
+    numbers = Numbers(text)
+    first = float(numbers.values[0])
+    if len(numbers) == 4 * first - 5:
+        return "deadline"
+    return "tsptw" if len(numbers) == (first + 1) * (first + 1) else "etsptw"
+
+
+def _fleet_format(head: str) -> str | None:
+    """Both are known by their headings."""
+    flags = re.MULTILINE | re.IGNORECASE
+    if re.search(r"^[^\S\n]*StringID\s+Type\s", head, flags):
+        return "evrptw"
+    if re.search(r"^[^\S\n]*(?:VEHICLES?\s+NUMBER|NUMBER[^\S\n]+CAPACITY)\s", head, flags):
+        return "solomon"
+    return None
+
+
+def _name(path: FilePath) -> str:
+    """The file's name without its extension. A numeric one, as in rc201.0, is part of the name."""
+    name = os.path.basename(path)
+    stem, extension = os.path.splitext(name)
+    return name if extension[1:].isdigit() else stem

@@ -1,0 +1,1 @@
+"""Results and tours as files."""

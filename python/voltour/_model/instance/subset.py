@@ -1,0 +1,26 @@
+"""Selecting an instance's nodes, to make a smaller or a longer instance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from voltour._model.instance import FIELDS, Instance
+from voltour._model.validate import Ints
+
+
+def node_fields(instance: Instance, nodes: Ints) -> dict[str, Any]:
+    """Writable copies of the arguments that have a value for each node or each pair of `nodes`."""
+    return {
+        name: _selected(value, nodes, field.per)
+        for name, field in FIELDS.items()
+        if field.per and (value := getattr(instance, name)) is not None
+    }
+
+
+def _selected(value: Any, nodes: Ints, per: str) -> Any:
+    if isinstance(value, np.ndarray):
+        return value[np.ix_(nodes, nodes) if per == "pair" else nodes]
+    if isinstance(value, Mapping):
+        return {new: value[old] for new, old in enumerate(nodes.tolist()) if old in value}
+    return [value[node] for node in nodes.tolist()]

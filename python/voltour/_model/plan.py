@@ -1,0 +1,73 @@
+"""A tour as somebody states it, in a result or a file, before anything is verified."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from voltour._model import validate
+from voltour._model.errors import InputError
+from voltour._model.limits import require_known_format
+from voltour._model.result import OBJECTIVES, RECHARGES, stops_of
+from voltour._model.validate import UNLIMITED
+
+FILL = math.inf
+"""In place of an amount: as much as the battery takes."""
+
+CLAIMS = ("arrival", "start", "departure", "battery")
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    node: int
+    charged: float | None = None
+    """None fills the battery at a station and takes nothing elsewhere."""
+    claims: Mapping[str, float] = field(default_factory=dict)
+    """The stated values among `CLAIMS`."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    routes: list[list[Visit]]
+    recharge: str | None = None
+    minimised: str | None = None
+    objective: float | None = None
+    lower_bound: float | None = None
+    vehicles: int | str | None = None
+    """The limit under which it was made."""
+    precision: float = 1e-5
+    """How far the stated objective may be from the true one, given how it was printed."""
+
+
+def plan_from_dict(data: Any) -> Plan:
+    """From a result's JSON form, of which only `routes` and each stop's `node` are required."""
+    if not isinstance(data, Mapping) or not isinstance(data.get("routes"), list):
+        raise InputError('a result must be a JSON object with a list of "routes"')
+    if "format" in data:
+        require_known_format(data["format"])
+    routes = [
+        [_visit(*stop) for stop in stops_of(f"routes[{index}]", route)]
+        for index, route in enumerate(data["routes"])
+    ]
+    stated: dict[str, Any] = _numbers("", data, ("objective", "lower_bound"))
+    for key, choices in (("recharge", RECHARGES), ("minimised", OBJECTIVES)):
+        if data.get(key) is not None:
+            stated[key] = validate.choice(key, data[key], choices)
+    if "vehicle_limit" in data:
+        limit = data["vehicle_limit"]
+        stated["vehicles"] = (
+            UNLIMITED if limit is None else validate.integer("vehicle_limit", limit, low=1)
+        )
+    return Plan(routes, **stated)
+
+
+def _visit(place: str, stop: Mapping[str, Any]) -> Visit:
+    node = validate.integer(f"{place}.node", stop.get("node"))
+    claims = _numbers(f"{place}.", stop, (*CLAIMS, "charged"))
+    return Visit(node, claims.pop("charged", None), claims)
+
+
+def _numbers(prefix: str, data: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, float]:
+    return {
+        key: validate.real(prefix + key, data[key]) for key in keys if data.get(key) is not None
+    }

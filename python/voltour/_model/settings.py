@@ -1,0 +1,65 @@
+"""What a table of stops does not say: the vehicle, the roads and where the day ends."""
+
+import os
+from typing import Annotated, TypedDict
+
+from voltour._model.errors import FieldError
+from voltour._model.field import Field, Flag, fields_of
+from voltour._model.validate import number, number_in, positive
+
+
+def _km_per_minute(name: str, kmh: object) -> float:
+    return number(name, kmh, low=0.001) / 60
+
+
+def _level(name: str, kwh: object, battery: float | None) -> float:
+    if battery is None:
+        raise FieldError(f"{name} needs the battery's capacity too", name)
+    return number(name, kwh, high=battery)
+
+
+_factor = number_in(low=1, high=100)
+_File = str | os.PathLike[str] | None
+
+
+class Settings(TypedDict, total=False):
+    """An entry without a `Field` is a field that has no units, and applies to any instance."""
+
+    battery_kwh: Annotated[
+        float | None, Field(positive, Flag("KWH", "Usable capacity."), sets="battery")
+    ]
+    kwh_per_km: Annotated[
+        float | None, Field(number, Flag("KWH", "Consumption."), sets="consumption")
+    ]
+    speed_kmh: Annotated[
+        float | None, Field(_km_per_minute, Flag("KMH", "Average speed."), sets="speed")
+    ]
+    start_kwh: Annotated[
+        float | None,
+        Field(
+            _level,
+            Flag("KWH", "Charge on leaving the depot. By default full."),
+            sets="initial_charge",
+        ),
+    ]
+    reserve_kwh: Annotated[
+        float | None, Field(_level, Flag("KWH", "Least charge on arrival."), sets="reserve")
+    ]
+    vehicles: int | str | None
+    capacity: float | None
+    max_route_length: float | None
+    end: Annotated[
+        str | tuple[float, float] | None,
+        Field(flag=Flag("PLACE", "Finish at the stop of this name, or at LAT,LON.")),
+    ]
+    detour: Annotated[
+        float | None,
+        Field(_factor, Flag("FACTOR", "Multiplies straight-line distances."), sets="detour"),
+    ]
+    matrix: Annotated[
+        _File, Field(flag=Flag("FILE", "Roads: OSRM's table JSON, or a table in km."))
+    ]
+    time_matrix: Annotated[_File, Field(flag=Flag("FILE", "A table of driving times in minutes."))]
+
+
+SHEET_SETTINGS = fields_of(Settings)

@@ -1,0 +1,73 @@
+"""Numbers as people read them: with clock times and units when the instance declares them."""
+
+import math
+from functools import cached_property
+
+from voltour._model.instance import Instance
+from voltour._model.text import fixed, number
+from voltour._model.tolerance import Tolerances
+
+
+def clock(minutes: float, *, seconds: bool = False) -> str:
+    """Hours go on past 24, as the reader takes them."""
+    if seconds:
+        whole, rest = divmod(round(minutes * 60), 60)
+        return f"{clock(whole)}:{rest:02}"
+    return "{:02}:{:02}".format(*divmod(round(minutes), 60))
+
+
+class Units:
+    """Times and levels have decimals to suit the instance's scales, which hides only rounding."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.real = instance.units is not None
+        self._tolerances = Tolerances(instance, floor=False)
+
+    @cached_property
+    def time_decimals(self) -> int:
+        return _decimals(self._tolerances.time_scale)
+
+    @cached_property
+    def energy_decimals(self) -> int:
+        return _decimals(self._tolerances.energy_scale)
+
+    def lasts(self, start: float, end: float) -> bool:
+        """Whether more than rounding lies between two readings of the clock."""
+        return end - start > max(self._tolerances.time, 2 * math.ulp(start))
+
+    def time(self, value: float) -> str:
+        return clock(value) if self.real else fixed(value, self.time_decimals)
+
+    def duration(self, value: float) -> str:
+        if not self.real:
+            decimals = self.time_decimals
+            return fixed(value, decimals if round(value, decimals) else decimals + 4)
+        if 0 < value < 59.5 / 60:
+            return f"{max(1, round(value * 60))} s"
+        hours, minutes = divmod(round(value), 60)
+        return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+    def distance(self, value: float) -> str:
+        return f"{value:z.1f} km" if self.real else number(value, 4)
+
+    def energy(self, value: float) -> str:
+        return f"{value:z.1f} kWh" if self.real else fixed(value, self.energy_decimals)
+
+    def objective(self, name: str, value: float) -> str:
+        if not self.real:
+            is_time = name in ("makespan", "tardiness")
+            return fixed(value, self.time_decimals + 2) if is_time else self.distance(value)
+        return {"makespan": self.time, "tardiness": self.duration}.get(name, self.distance)(value)
+
+    def window(self, opens: float, closes: float) -> str:
+        if math.isinf(closes):
+            start = self.time(opens)
+            return "" if not opens else f"from {start}" if self.real else f"{start}.."
+        if self.real:
+            return f"{clock(opens)}-{clock(closes)}" if opens else f"by {clock(closes)}"
+        return f"{self.time(opens)}..{self.time(closes)}"
+
+
+def _decimals(scale: float) -> int:
+    """Two, or as many as show three digits of a scale below 1."""
+    return 2 - math.floor(math.log10(scale)) if 0 < scale < 1 else 2

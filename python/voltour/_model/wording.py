@@ -1,0 +1,107 @@
+"""A result in words and its stops as cells of text, for the terminal and the report."""
+
+from voltour._model.result import Result, measure
+from voltour._model.text import counted, number, printable
+from voltour._model.timetable import Entry
+from voltour._model.units import Units
+
+TEXT_COLUMNS = ("name", "type")
+
+_STOPPED = {
+    "time_limit": "Stopped at the time limit.",
+    "work_limit": "Stopped at the work limit.",
+    "memory_limit": "Stopped at the memory limit.",
+    "interrupted": "Interrupted.",
+}
+
+
+def headline(result: Result, units: Units) -> str:
+    facts = [result.status]
+    if result.routes and (result.vehicle_limit != 1 or result.minimised == "vehicles"):
+        facts.append(counted(result.vehicles, "vehicle"))
+    if result.objective is not None:
+        facts.append(
+            f"{measure(result.minimised)} {units.objective(result.minimised, result.objective)}"
+        )
+    if result.status in ("feasible", "unknown") and result.lower_bound is not None:
+        facts.append(f"lower bound {units.objective(result.minimised, result.lower_bound)}")
+    if result.status == "feasible" and result.gap is not None:
+        facts.append(f"gap {number(100 * result.gap)}%")
+    if not units.real and result.k_before is not None and result.k_after is not None:
+        reordered = f" ({result.k_before} before ordering)"
+        facts.append(f"k {result.k_after}{reordered if result.k_before != result.k_after else ''}")
+    return ", ".join([*facts, f"{result.runtime:.3f} s"])
+
+
+def stopped(result: Result) -> str:
+    if result.stop_reason == "failed":
+        return f"Stopped early: {result.error}."
+    return _STOPPED.get(result.stop_reason, "")
+
+
+def meaning(result: Result) -> str:
+    """What the status leaves open."""
+    if result.status == "infeasible":
+        return "No tour keeps every rule."
+    if result.status == "optimal":
+        return ""
+    if result.restricted_finished and result.routes:
+        return "The restricted search finished; a better tour may exist without the restriction."
+    if result.restricted_finished:
+        return "The restricted search finished without a tour; one may exist outside it."
+    return "" if result.routes else "No tour was found, but one may exist."
+
+
+def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
+    entries = [entry for route in routes for entry in route]
+    facts = {
+        "distance": units.distance(sum(entry.leg for entry in entries)),
+        "leaves": units.time(min(route[0].departure for route in routes)),
+        "ends": units.time(max(route[-1].start for route in routes)),
+        "waiting": units.duration(sum(entry.wait for entry in entries)),
+    }
+    if charges := [entry for entry in entries if entry.charged > 0]:
+        energy, time = sum(e.charged for e in charges), sum(e.charging for e in charges)
+        facts["charging"] = f"{units.energy(energy)} in {units.duration(time)}"
+    if batteries := [entry.battery for entry in entries if entry.battery is not None]:
+        facts["lowest battery"] = units.energy(min(batteries))
+    return facts
+
+
+def route_facts(entries: list[Entry], units: Units) -> dict[str, str]:
+    """One route of several. A fact that does not apply is blank."""
+    load, charged = sum(e.demand for e in entries), sum(e.charged for e in entries)
+    return {
+        "customers": f"{sum(entry.kind == 'customer' for entry in entries):,}",
+        "load": number(load) if load else "",
+        "distance": units.distance(sum(entry.leg for entry in entries)),
+        "ends": units.time(entries[-1].start),
+        "waiting": units.duration(round(sum(entry.wait for entry in entries), units.time_decimals)),
+        "charged": units.energy(charged) if charged else "",
+    }
+
+
+def cells(entry: Entry, units: Units) -> dict[str, str]:
+    """A column that is blank for every stop is meant to be left out."""
+
+    def duration(value: float, blank: str = "") -> str:
+        return units.duration(value) if round(value, units.time_decimals) > 0 else blank
+
+    dash, has_battery = "-" if units.real else "", entry.battery is not None
+    is_charged = round(entry.charged, units.energy_decimals) > 0
+    return {
+        "stop": str(entry.position),
+        "node": "" if units.real and entry.name else str(entry.node),
+        "name": printable(entry.name),
+        "type": entry.kind,
+        "window": units.window(entry.opens, entry.closes),
+        "leg": units.distance(entry.leg) if units.real and entry.position else "",
+        "arrival": units.time(entry.arrival),
+        "wait": duration(entry.wait, dash),
+        "charging": duration(entry.charging, dash if has_battery else ""),
+        "start": "" if units.real else units.time(entry.start),
+        "late": duration(entry.late),
+        "departure": units.time(entry.departure),
+        "battery": "" if entry.battery is None else units.energy(entry.battery),
+        "charged": units.energy(entry.charged) if is_charged else "",
+    }

@@ -1,0 +1,88 @@
+"""The door to the native core: what it reads, and the result made of what it returns."""
+
+import math
+from time import perf_counter
+from types import SimpleNamespace
+from typing import Any
+
+from voltour import _core
+from voltour._model.construction import weights
+from voltour._model.errors import VoltourError
+from voltour._model.fleet import vehicle_limit
+from voltour._model.instance import Instance
+from voltour._model.options import Options
+from voltour._model.result import Result
+from voltour._model.validate import Ints
+from voltour._solver import machine
+from voltour._solver.ordering.given import warm_start
+
+VERSION = _core.__version__
+_FOREVER = 1e9  # seconds; a native clock cannot hold infinity
+
+
+def search(
+    instance: Instance, options: Options, started: float, order: Ints | None, k: Ints | None
+) -> Result:
+    start = warm_start(instance, options)
+    tour = None if start is None else start.tolist()
+    megabytes, report = options["memory_limit"], options["progress"]
+    memory = machine.available_memory() // 2 if megabytes is None else int(megabytes * 2**20)
+    threads = options["threads"] or machine.cores()
+    spent = perf_counter() - started
+    left = min(max(options["time_limit"] - spent, 0.0), _FOREVER)
+    progress = report if report is None else lambda s, *rest: bool(report(s + spent, *rest))
+    read = decided(instance, options)
+    try:
+        outcome = _core.solve(instance, read, left, threads, memory, order, k, tour, progress)
+    except _core.NativeError as error:
+        raise VoltourError(str(error)) from None
+    return _result(instance, options, outcome, started, spent)
+
+
+def plan(instance: Instance, options: Options, started: float, order: Ints) -> Result:
+    try:
+        outcome = _core.plan_charging(instance, decided(instance, options), order)
+    except _core.NativeError as error:
+        raise VoltourError(str(error)) from None
+    return _result(instance, options, outcome, started, 0.0)
+
+
+def decided(instance: Instance, options: Options) -> SimpleNamespace:
+    """The options as attributes, with the defaults that depend on the instance."""
+    read = SimpleNamespace(**options)
+    read.recharge = options["recharge"] or instance.recharge or "full"
+    read.vehicles = vehicle_limit(instance, options["vehicles"])
+    read.construction = weights(options)
+    return read
+
+
+def asked(instance: Instance, options: Options) -> dict[str, Any]:
+    """The fields of a result that repeat the question."""
+    return {
+        "instance": instance.name,
+        "method": options["method"],
+        "minimised": options["objective"],
+        "recharge": options["recharge"] or instance.recharge or "full",
+        "vehicle_limit": vehicle_limit(instance, options["vehicles"]),
+    }
+
+
+def _result(
+    instance: Instance, options: Options, outcome: _core.Outcome, started: float, offset: float
+) -> Result:
+    bound = outcome.lower_bound
+    return Result(
+        status=outcome.status,
+        objective=outcome.objective,
+        lower_bound=bound if bound is not None and math.isfinite(bound) else None,
+        stop_reason=outcome.stop_reason,
+        error=outcome.failure and f"the search failed, please report it: {outcome.failure}",
+        restricted_finished=outcome.restricted_finished,
+        k_before=outcome.k_before,
+        k_after=outcome.k_after,
+        work=outcome.work,
+        history=[(seconds + offset, best, low) for seconds, best, low in outcome.history],
+        _schedules=outcome.routes,
+        runtime=perf_counter() - started,
+        **asked(instance, options),
+    )

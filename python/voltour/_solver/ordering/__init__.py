@@ -1,0 +1,1 @@
+"""Orders of the customers, and the k(i) that the time windows give each order."""
