@@ -114,3 +114,24 @@ def test_says_how_to_install_highs(monkeypatch):
     monkeypatch.setitem(sys.modules, "highspy", None)
     with pytest.raises(VoltourError, match="pip install highspy"):
         milp(generate(3, family="tsp"))
+
+
+@pytest.mark.parametrize("battery", [1e9, 1e12, 1e15])
+def test_a_boundless_battery_changes_no_proof(battery):
+    for seed in range(12):
+        points = np.random.RandomState(seed).randint(0, 40, (6, 2))
+        instance = Instance(coordinates=points, battery=battery, initial_charge=200)
+        assert_proves(instance, solve(instance, method="milp"), solve(instance).objective)
+
+
+@pytest.mark.parametrize("objective", ["distance", "makespan", "tardiness"])
+def test_huge_times_and_deadlines_change_no_proof(objective):
+    for seed in range(25):
+        draw = np.random.RandomState(seed)
+        time = np.where(draw.rand(5, 5) < 0.15, 3.7e11, 0.37 * draw.randint(5, 30, (5, 5)))
+        opens = np.append(0, 0.37 * draw.randint(0, 90, 4))
+        closes = np.where(draw.rand(5) < 0.4, 3.7e12, opens + np.append(148, [25] * 4))
+        windows = np.column_stack((opens, closes))
+        instance = Instance(distance=draw.randint(5, 30, (5, 5)), time=time, windows=windows)
+        ours, theirs = (solve(instance, method=m, objective=objective) for m in ("milp", "auto"))
+        assert (ours.status, ours.objective) == (theirs.status, pytest.approx(theirs.objective))

@@ -93,7 +93,7 @@ pub fn read_fleet(
     };
     let coordinates = Some(field!(instance, "coordinates"))
         .filter(|value| method == Method::Sweep && !value.is_none());
-    let construction = &options.getattr("construction").unwrap_or_else(|_| options.clone());
+    let construction = &field!(options, "construction");
     Ok(Fleet {
         vehicles: field!(options, "vehicles").extract::<Option<usize>>()?.unwrap_or(usize::MAX),
         capacity: limit(field!(instance, "capacity"))?,

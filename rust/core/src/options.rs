@@ -40,6 +40,12 @@ pub enum Method {
     Sweep,
 }
 
+impl Method {
+    pub(crate) fn is_construction(self) -> bool {
+        matches!(self, Self::Savings | Self::Insertion | Self::Sweep)
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     pub recharge: Recharge,

@@ -1,7 +1,9 @@
 //! From a sequence of visits to times, battery levels and amounts charged.
 
 use crate::rules::{Goal, Kind, Label, Makespan, Partial, Policy, Rules, Step, Tardiness};
-use crate::{Battery, Node, Objective, Options, PRUNING_SLACK, Problem, Recharge, SLACK, TIE};
+use crate::{
+    Battery, Node, Objective, Options, PRUNING_SLACK, Problem, Recharge, SLACK, TIE, TOLERANCE,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Visit {
@@ -50,8 +52,11 @@ pub struct Schedule {
 /// How a replay treats rounding errors.
 #[derive(Clone, Copy)]
 struct Leeway {
-    /// By how much a limit may be missed.
-    slack: f64,
+    /// By how much the reserve may be missed.
+    energy: f64,
+    /// The same for a deadline, which gets `clock` times its own reading on top.
+    time: f64,
+    clock: f64,
     /// A level this near to the reserve is reported as the reserve.
     tie: f64,
 }
@@ -96,11 +101,17 @@ impl Schedule {
         Self::within(problem, options, visits, ATTEMPTS[0])
     }
 
-    /// The same visits and charges with the numbers of `problem`, whose energies are `unit` times
-    /// those of this schedule. The limits have been tested already.
-    pub fn on(&self, problem: &Problem, objective: Objective, unit: f64) -> Option<Self> {
-        let plan = self.plan.iter().map(|&(visit, target)| (visit, target.map(|it| it * unit)));
-        let leeway = Leeway { slack: f64::INFINITY, tie: TIE * unit };
+    /// The same visits and charges with the numbers of `problem`, whose times and energies are so
+    /// many times those of this schedule. `None` if a limit is clearly missed there.
+    pub fn on(
+        &self,
+        problem: &Problem,
+        objective: Objective,
+        (time, energy): (f64, f64),
+    ) -> Option<Self> {
+        let plan = self.plan.iter().map(|&(visit, target)| (visit, target.map(|it| it * energy)));
+        let (clear, tie) = (16.0 * TOLERANCE, TIE * energy);
+        let leeway = Leeway { energy: clear * energy, time: clear * time, clock: 1e-14, tie };
         replay(problem, objective, plan.collect(), leeway)
     }
 
@@ -134,7 +145,12 @@ impl Schedule {
             _ => visits.iter().map(|visit| visit.charges.then_some(f64::INFINITY)).collect(),
         };
         let plan = visits.iter().copied().zip(targets).collect();
-        replay(problem, options.objective, plan, Leeway { slack, tie: TIE })
+        replay(
+            problem,
+            options.objective,
+            plan,
+            Leeway { energy: slack, time: slack, clock: 0.0, tie: TIE },
+        )
     }
 }
 
@@ -210,7 +226,7 @@ fn replay(
     problem: &Problem,
     objective: Objective,
     mut plan: Vec<(Visit, Option<f64>)>,
-    Leeway { slack, tie }: Leeway,
+    leeway: Leeway,
 ) -> Option<Schedule> {
     let steps = steps(problem, objective, plan.iter().map(|&(visit, _)| visit))?;
     let mut level = problem.battery.as_ref().map_or(f64::NAN, |battery| battery.initial);
@@ -234,10 +250,10 @@ fn replay(
         if let Some(battery) = &problem.battery {
             let used = battery.energy(step.from, node, step.leg.distance, step.load);
             level = (level - used).min(battery.capacity);
-            if level < battery.reserve - slack {
+            if level < battery.reserve - leeway.energy {
                 return None;
             }
-            if (level - battery.reserve).abs() < tie {
+            if (level - battery.reserve).abs() < leeway.tie {
                 level = battery.reserve;
             }
             charged = target.map_or(0.0, |target| (target.min(battery.capacity) - level).max(0.0));
@@ -254,7 +270,7 @@ fn replay(
         if elapsed < problem.early[node] - since {
             (since, elapsed) = (problem.early[node], 0.0);
         }
-        if elapsed > step.due - since + slack {
+        if elapsed > step.due - since + leeway.time + leeway.clock * (since + elapsed) {
             return None;
         }
         let (start, lateness) = (since + elapsed, elapsed - (problem.late[node] - since));

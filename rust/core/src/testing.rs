@@ -174,7 +174,7 @@ fn random_thresholds(random: &mut Rng, customers: usize) -> Thresholds {
 /// `random_problem` as the search sees it.
 pub fn scaled_problem(seed: u64, customers: usize) -> (Problem, Options) {
     let (problem, options) = random_problem(seed, customers);
-    (Units::new(&problem, &Fleet::default(), options.objective).problem(&problem), options)
+    (Units::new(&problem, &Fleet::default(), options).problem(&problem), options)
 }
 
 /// A panic on purpose, once the solve has done some work.

@@ -16,6 +16,10 @@ from voltour._solver.milp.program import Program
 
 _NEGLIGIBLE = 1e-3
 """A demand or a duration below this share of the largest cannot be trusted to stop subtours."""
+_LARGEST = 1e6
+"""Beside larger times and energies, HiGHS loses the small ones and proves what is false. So they
+are relaxed, and the replay of each solution cuts off whatever only the relaxation allows."""
+_COSTLIEST = 1e13
 
 
 class Model(Program):
@@ -29,12 +33,16 @@ class Model(Program):
         self._service = np.take(scaled.service, self._sources)
         self._opens = np.maximum(np.take(scaled.opens, self._targets), 0.0)
         self._closes = np.take(scaled.closes, self._targets)
+        if objective != "tardiness":  # nothing starts after the last stop does
+            self._closes = np.minimum(self._closes, self._closes[0])
         self.tail, self.head = np.nonzero(self._usable())
         self._ends = self._sources[self.tail], self._targets[self.head]
         self._arcs = np.arange(len(self.tail))
+        self._opens = np.minimum(self._opens, _LARGEST)
+        self._closes[self._closes > _LARGEST] = np.inf
 
         cost = scaled.distance[self._ends] if objective == "distance" else 0.0
-        self.x = self.variables(len(self._arcs), high=1.0, cost=cost)
+        self.x = self.variables(len(self._arcs), high=1.0, cost=np.minimum(cost, _COSTLIEST))
         self.rows(self.size, (self.tail, self.x, 1.0), low=1.0, high=1.0)
         self.rows(self.size, (self.head, self.x, 1.0), low=1.0, high=1.0)
 
@@ -44,7 +52,7 @@ class Model(Program):
             self._add_energy(scaled.battery, demand.sum(), self._add_flow(demand))
             connected = _all_count(demand[1:])
         if objective != "distance" or (self._closes < np.inf).any():
-            duration = self._service[self.tail] + scaled.time[self._ends]
+            duration = np.minimum(self._service[self.tail] + scaled.time[self._ends], _LARGEST)
             self._add_times(duration)
             connected |= _all_count(duration[(self.tail > 0) & (self.head > 0)])
         if not connected:
@@ -107,6 +115,12 @@ class Model(Program):
         first, last = (self._scaled.energy(load)[self._ends] for load in (0.0, total))
         if self._instance.load_mode == "delivery":
             first, last = last, first
+        gains = np.zeros(self.size)
+        np.maximum.at(gains, self.tail, -np.minimum(first, last))
+        battery = min(battery, initial + gains.sum())
+        if max(battery, reserve, gains.max()) > _LARGEST:
+            return
+        first, last = np.minimum(first, 2 * _LARGEST), np.minimum(last, 2 * _LARGEST)
         alpha, beta = first, (last - first) / (total or 1.0)
 
         level = self.variables(len(arcs))

@@ -78,7 +78,7 @@ impl Fleet {
 /// Whether the request needs more than the search for a single tour. Refuses what fleets lack.
 pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
     let (fleet, options) = (&request.fleet, request.options);
-    let constructs = matches!(options.method, Method::Savings | Method::Insertion | Method::Sweep);
+    let constructs = options.method.is_construction();
     if fleet.vehicles == 1
         && fleet.least_vehicles(problem) == 1
         && fleet.max_length.is_infinite()

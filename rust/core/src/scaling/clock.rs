@@ -80,9 +80,13 @@ impl Clock {
         if time > self.last_deadline { f64::INFINITY } else { time - self.period_of(time).first }
     }
 
-    /// The rounding error that the difference of two window bounds may have.
+    /// The rounding error that a window bound's offset may have.
     pub fn error_at(&self, time: f64) -> f64 {
-        if self.is_whole { 0.0 } else { 1e-15 * time.min(self.last_deadline).abs() }
+        if self.is_whole {
+            0.0
+        } else {
+            1e-15 * time.clamp(self.periods[0].first, self.last_deadline)
+        }
     }
 
     /// A window bound on the solver's clock.

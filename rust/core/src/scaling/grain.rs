@@ -10,22 +10,24 @@ const FINEST: f64 = 1e-9;
 /// Amounts of one quantity. Signs and infinite amounts do not count.
 #[derive(Default)]
 pub struct Amounts<'a> {
-    /// Each list comes with the absolute error of its entries.
-    lists: Vec<(&'a [f64], f64)>,
+    lists: Vec<&'a [f64]>,
+    /// Differences of two readings of the clock, each with its absolute error.
+    readings: &'a [(f64, f64)],
 }
 
 impl<'a> Amounts<'a> {
-    pub fn and(self, amounts: &'a [f64]) -> Self {
-        self.and_within(amounts, 0.0)
-    }
-
-    pub fn and_within(mut self, amounts: &'a [f64], error: f64) -> Self {
-        self.lists.push((amounts, error));
+    pub fn and(mut self, amounts: &'a [f64]) -> Self {
+        self.lists.push(amounts);
         self
     }
 
+    pub fn with_readings(self, readings: &'a [(f64, f64)]) -> Self {
+        Self { readings, ..self }
+    }
+
     pub fn are_whole(&self) -> bool {
-        self.lists.iter().all(|&(amounts, error)| error == 0.0 && are_whole(amounts))
+        self.readings.iter().all(|&(amount, error)| error == 0.0 && are_whole(&[amount]))
+            && self.lists.iter().all(|amounts| are_whole(amounts))
     }
 
     /// The largest step that divides them all: exactly if they are whole numbers, and otherwise
@@ -49,9 +51,9 @@ impl<'a> Amounts<'a> {
     }
 
     fn each(&self) -> impl Iterator<Item = (f64, f64)> {
-        let lists = self.lists.iter();
-        lists
-            .flat_map(|&(amounts, error)| amounts.iter().map(move |amount| (amount.abs(), error)))
+        let exact = self.lists.iter().copied().flatten().map(|&amount| (amount, 0.0));
+        (exact.chain(self.readings.iter().copied()))
+            .map(|(amount, error)| (amount.abs(), error))
             .filter(|&(amount, error)| amount > error && amount < f64::INFINITY)
     }
 

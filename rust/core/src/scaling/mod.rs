@@ -37,16 +37,17 @@ pub struct Units {
 
 impl Units {
     /// Whole numbers stay exact, however large they are.
-    pub(crate) fn new(original: &Problem, fleet: &Fleet, objective: Objective) -> Self {
-        Self::with(original, fleet, objective, true)
+    pub(crate) fn new(original: &Problem, fleet: &Fleet, options: Options) -> Self {
+        Self::with(original, fleet, options, true)
     }
 
     /// For an LP solver, which needs moderate numbers more than exact ones.
     pub fn moderate(original: &Problem, objective: Objective) -> Self {
-        Self::with(original, &Fleet::default(), objective, false)
+        Self::with(original, &Fleet::default(), Options { objective, ..Options::default() }, false)
     }
 
-    fn with(original: &Problem, fleet: &Fleet, objective: Objective, exact: bool) -> Self {
+    fn with(original: &Problem, fleet: &Fleet, options: Options, exact: bool) -> Self {
+        let objective = options.objective;
         let clock = Clock::new(original, objective);
         let distance = quantities::distance(original, fleet.max_length);
         let battery = original.battery.as_ref();
@@ -54,8 +55,10 @@ impl Units {
         let time = quantities::time(original, &clock, &distance);
         let load = quantities::load(original, fleet.capacity);
 
-        // Binary units mostly leave the matrices of a large problem as they are.
-        let unit = if original.size() <= DENSE_NODES { Unit::of } else { Unit::binary };
+        // Binary units mostly leave the matrices of a large problem as they are. They also
+        // leave the last digits, by which a construction breaks its ties.
+        let is_binary = original.size() > DENSE_NODES || options.method.is_construction();
+        let unit = if is_binary { Unit::binary } else { Unit::of };
         let wanted = |it: Quantity| Quantity { is_whole: it.is_whole && exact, ..it };
         let (distance, time) = (unit(wanted(distance)), unit(wanted(time)));
         let measure = match objective {
@@ -96,7 +99,11 @@ impl Units {
         for route in routes {
             let schedule = Schedule::tidy(scaled, options, route)?;
             value += schedule.cost;
-            schedules.push(schedule.on(original, self.objective, self.energy.size)?);
+            schedules.push(schedule.on(
+                original,
+                self.objective,
+                (self.time.size, self.energy.size),
+            )?);
         }
         let value = match self.grain {
             Some(grain) => self.restore((value / grain).round() * grain),

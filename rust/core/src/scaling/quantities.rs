@@ -64,11 +64,10 @@ pub fn time(problem: &Problem, clock: &Clock, distance: &Quantity) -> Quantity {
     let scale = least_positive([busy, median(deadlines)]);
 
     let bounds = early.iter().map(|time| time.max(leaves)).chain(late.iter().copied());
-    let offsets: Vec<f64> = bounds.map(|time| clock.offset(time)).collect();
+    let offsets: Vec<_> = bounds.map(|time| (clock.offset(time), clock.error_at(time))).collect();
     let step = &mut [0.0];
-    let amounts = per_arc(&problem.time, distance, step).map(|arcs| {
-        arcs.and(service).and(&stop_time).and_within(&offsets, clock.error_at(f64::INFINITY))
-    });
+    let amounts = per_arc(&problem.time, distance, step)
+        .map(|arcs| arcs.and(service).and(&stop_time).with_readings(&offsets));
     let (grain, is_whole) = amounts.map_or((None, false), |amounts| measure(amounts, scale));
     Quantity { scale, grain, is_whole: is_whole && stays_whole(problem, scale) }
 }

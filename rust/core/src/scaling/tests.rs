@@ -82,3 +82,18 @@ fn the_tolerance_is_absolute_at_ordinary_scales_and_relative_beyond() {
     }
     assert_eq!(tolerance(1e15, true), 0.5);
 }
+
+#[test]
+fn a_late_window_does_not_blur_an_early_one() {
+    let (mut problem, _) = random_problem(0, 2);
+    let size = problem.size();
+    let length = |from, to| if (from, to) == (0, 2) { 1e15 } else { 600.0 };
+    (problem.distance, problem.time) =
+        (Distances::Matrix(Matrix::from_fn(size, length)), PerArc::TimesDistance(1.0));
+    (problem.early, problem.late, problem.battery) = (vec![0.0; size], vec![1e15; size], None);
+    problem.stations.clear();
+    for (deadline, status) in [(599.5, Status::Infeasible), (600.5, Status::Optimal)] {
+        problem.late[1] = deadline;
+        assert_eq!(run(&problem, Options::default(), Limits::default()).status, status);
+    }
+}

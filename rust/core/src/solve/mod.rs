@@ -28,7 +28,7 @@ pub fn solve(
 ) -> Result<Outcome, Error> {
     request.validate(original)?;
     let control = Control::new(request.limits);
-    let units = Units::new(original, &request.fleet, request.options.objective);
+    let units = Units::new(original, &request.fleet, request.options);
     let problem = &units.problem(original);
     let mut request = Request { fleet: units.fleet(&request.fleet), ..request.clone() };
     if request.sorts {
