@@ -24,12 +24,11 @@ mod solve;
 mod testing;
 
 pub use control::{StopReason, cause_of};
-pub use fleet::{Construction, Fleet};
 pub use incumbent::Progress;
 pub use options::{Error, Limits, Method, Objective, Options, Recharge, Thresholds};
 pub use problem::{
-    Battery, Charger, Distances, Geometry, LoadEnergy, LoadMode, Matrix, Metric, PerArc, Problem,
-    Rounding,
+    Battery, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode, Matrix,
+    Metric, PerArc, Problem, Rounding,
 };
 pub use request::Request;
 pub use scaling::Units;

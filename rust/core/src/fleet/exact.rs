@@ -1,13 +1,12 @@
 //! Small fleets exactly: the best route for each set of customers, then the best partition.
 
-use super::Fleet;
 use crate::bound::Guide;
 use crate::control::Meter;
 use crate::engine::{Pass, engine};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
 use crate::schedule::Tour;
-use crate::{Node, SLACK};
+use crate::{Fleet, Node, SLACK};
 
 pub const MOST_CUSTOMERS: usize = 20;
 /// Up to this many customers the proof is always worth its time.

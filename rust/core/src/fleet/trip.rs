@@ -1,6 +1,5 @@
 //! One vehicle's route, and the tests that keep it feasible.
 
-use super::Fleet;
 use crate::bound::Guide;
 use crate::control::Meter;
 use crate::engine::Planner;
@@ -9,7 +8,7 @@ use crate::local::{Call, Pricing, Segment};
 use crate::network::Network;
 use crate::rules::Kind;
 use crate::schedule::{Tour, Visit};
-use crate::{Battery, Node, Recharge, SLACK};
+use crate::{Battery, Fleet, Node, Recharge, SLACK};
 
 /// How far a customer may move when the engine reorders a trip.
 const REORDER_K: usize = 8;

@@ -1,10 +1,12 @@
 //! The problem as the caller states it. The caller has validated it.
 
 mod charger;
+mod fleet;
 mod geometry;
 mod matrix;
 
 pub use charger::Charger;
+pub use fleet::{Construction, Fleet};
 pub use geometry::{Geometry, Metric, Rounding};
 pub use matrix::Matrix;
 
