@@ -41,6 +41,7 @@ class Field:
             Any further parameter is named after another field, and gets its checked value.
         fills: Whether the default is checked too, as when `check` makes an array of it.
         init: False for an attribute that is no keyword, and that `check` derives from the others.
+        stored: False for a keyword that equality and JSON leave out.
         per: "node" for a row, an entry or a key for each node, and "pair" for a matrix.
         null: The number or the row that JSON's null stands for, where that is not NaN.
         sets: For a spreadsheet's setting, the field of the instance that gets its checked value.
@@ -54,6 +55,7 @@ class Field:
         default: object = None,
         fills: bool = False,
         init: bool = True,
+        stored: bool = True,
         per: str = "",
         null: Any = None,
         sets: str = "",
@@ -62,7 +64,7 @@ class Field:
         self.check, self.flag, self.default, self.fills = check, flag, default, fills or not init
         self.init, self.per, self.null, self.sets = init, per, null, sets
         self.needs = check.__code__.co_varnames[2 : check.__code__.co_argcount]
-        self.annotation = annotation
+        self.stored, self.annotation = stored, annotation
 
 
 def fields_of(*groups: type) -> dict[str, Field]:

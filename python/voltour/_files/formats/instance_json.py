@@ -10,8 +10,10 @@ import numpy as np
 from voltour._files.text import parse_json
 from voltour._model import validate
 from voltour._model.errors import InputError
-from voltour._model.instance import FIELDS, Instance
+from voltour._model.instance import FIELDS as ALL_FIELDS, Instance
 from voltour._model.limits import FORMAT, require_known_format
+
+FIELDS = {name: field for name, field in ALL_FIELDS.items() if field.stored}
 
 
 def parse(text: str, name: str) -> Instance:

@@ -4,12 +4,10 @@ import math
 import re
 import reprlib
 import unicodedata
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from voltour._files.text import PlacedError
-from voltour._model.errors import InputWarning
 
 _TYPOGRAPHY = {0x2212: "-", 0x2013: "-", 0x200B: None, 0xFEFF: None, 0x00A0: " ", 0x202F: " "}
 _TYPOGRAPHY |= {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
@@ -28,10 +26,6 @@ class Row(NamedTuple):
 class RowError(PlacedError):
     def __init__(self, row: int, column: str | None, cause: str) -> None:
         super().__init__(f"row {row}{'' if column is None else f', column {column}'}: {cause}")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def text_of(cell: object) -> str:

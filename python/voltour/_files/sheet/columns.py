@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from voltour._files.sheet.cells import Row, RowError, key_of, quoted, text_of, warn
+from voltour._files.sheet.cells import Row, RowError, key_of, quoted, text_of
 from voltour._model.errors import InputError
+from voltour._model.origin import warn
 
 SEARCHED_ROWS = 50
 """The header is among this many rows that are not blank."""

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from voltour._files.sheet.cells import quoted, warn
+from voltour._files.sheet.cells import quoted
 from voltour._files.text import parse_json
 from voltour._model import validate
 from voltour._model.errors import InputError
 from voltour._model.instance import Instance
 from voltour._model.metrics import METRICS
+from voltour._model.origin import warn
 from voltour._model.validate import Floats
 
 _SNAP_KM = 2.0

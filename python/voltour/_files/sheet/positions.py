@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from voltour._files.sheet.cells import parse_number, quoted, text_of, warn
+from voltour._files.sheet.cells import parse_number, quoted, text_of
 from voltour._model.instance import Instance
 from voltour._model.metrics import METRICS
+from voltour._model.origin import warn
 
 # (south, north, west, east) of ice and open sea. Exchanging latitude and longitude moves most of
 # Europe, the Americas and India into one of these.

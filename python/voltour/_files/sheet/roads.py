@@ -3,12 +3,12 @@
 import numpy as np
 
 from voltour._files.sheet import matrix, osrm
-from voltour._files.sheet.cells import warn
 from voltour._files.text import FilePath, decode, is_json, is_workbook, located, read_bytes
 from voltour._model.errors import InputError
 from voltour._model.instance import Instance
 from voltour._model.limits import MAX_MATRIX_NODES
 from voltour._model.metrics import METRICS
+from voltour._model.origin import warn
 from voltour._model.validate import Floats
 
 

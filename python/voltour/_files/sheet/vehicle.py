@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from voltour._files.sheet.cells import name_of, quoted, warn
+from voltour._files.sheet.cells import name_of, quoted
 from voltour._model import validate
 from voltour._model.errors import FieldError, InputError
 from voltour._model.instance import FIELDS, Instance, chargers, last_node
 from voltour._model.instance.subset import node_fields
+from voltour._model.origin import warn
 from voltour._model.settings import SHEET_SETTINGS, Settings
 
 ASSUMED_SPEED_KMH = 40.0

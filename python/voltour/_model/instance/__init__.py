@@ -18,6 +18,7 @@ from voltour._model.instance import charging, nodes, roads
 from voltour._model.instance.record import Converted, Record, field
 from voltour._model.limits import MAX_MAGNITUDE
 from voltour._model.metrics import METRICS, ROUNDINGS
+from voltour._model.origin import Origin, checked as checked_origin
 from voltour._model.result import RECHARGES
 from voltour._model.settings import Settings
 from voltour._model.validate import Floats, Ints, number, number_in, one_of, positive
@@ -70,6 +71,7 @@ class Instance(Record):
         units: "km-min-kwh" declares kilometres, minutes since midnight and kWh, so that output
             shows clock times and units. By default the numbers have no units.
         recharge: full or partial, for a `solve` that names neither. By default full.
+        origin: What reading a file has left beside the numbers. The readers set it.
 
     Raises:
         InputError: A value is invalid. The message names it.
@@ -129,6 +131,9 @@ class Instance(Record):
     time: OptionalArray = field(roads.time, default=None, per="pair", null=np.inf)
     energy: OptionalArray = field(roads.energy, default=None, per="pair")
     energy_per_load: OptionalArray = field(roads.energy, default=None, per="pair")
+    origin: Converted[Origin | None, Origin] = field(
+        checked_origin, default=None, fills=True, stored=False, per="node"
+    )
 
     size: int = field(roads.size, init=False)
     customers: Ints = field(nodes.customers, init=False)

@@ -73,7 +73,8 @@ class Record:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Record):
             return NotImplemented
-        return all(_same(getattr(self, name), getattr(other, name)) for name in self._arguments)
+        stored = (name for name, each in self._arguments.items() if each.stored)
+        return all(_same(getattr(self, name), getattr(other, name)) for name in stored)
 
 
 def _with_needs(names: Iterable[str], fields: Mapping[str, Field]) -> list[str]:

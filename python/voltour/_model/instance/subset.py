@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from voltour._model.instance import FIELDS, Instance
+from voltour._model.origin import Origin
 from voltour._model.validate import Ints
 
 
@@ -21,6 +22,8 @@ def node_fields(instance: Instance, nodes: Ints) -> dict[str, Any]:
 def _selected(value: Any, nodes: Ints, per: str) -> Any:
     if isinstance(value, np.ndarray):
         return value[np.ix_(nodes, nodes) if per == "pair" else nodes]
+    if isinstance(value, Origin):
+        return value.of_nodes(nodes.tolist())
     if isinstance(value, Mapping):
         return {new: value[old] for new, old in enumerate(nodes.tolist()) if old in value}
     return [value[node] for node in nodes.tolist()]
