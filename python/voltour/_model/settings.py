@@ -57,9 +57,18 @@ class Settings(TypedDict, total=False):
         Field(_factor, Flag("FACTOR", "Multiplies straight-line distances."), sets="detour"),
     ]
     matrix: Annotated[
-        _File, Field(flag=Flag("FILE", "Roads: OSRM's table JSON, or a table in km."))
+        _File, Field(flag=Flag("FILE", "Roads: a routing service's JSON, or a table in km."))
     ]
     time_matrix: Annotated[_File, Field(flag=Flag("FILE", "A table of driving times in minutes."))]
+    osrm: Annotated[
+        str | None, Field(flag=Flag("URL", "Ask your own OSRM server at this address for roads."))
+    ]
+    osrm_file: Annotated[
+        _File, Field(flag=Flag("FILE", "Where its answer is saved. By default beside the sheet."))
+    ]
+    osrm_timeout: Annotated[
+        float | None, Field(flag=Flag("SECONDS", "To wait for each answer. By default 60."))
+    ]
 
 
 SHEET_SETTINGS = fields_of(Settings)

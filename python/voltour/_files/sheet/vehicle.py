@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from voltour._files.sheet.cells import name_of, quoted
+from voltour._files.sheet.roads import with_roads
 from voltour._model import validate
 from voltour._model.errors import FieldError, InputError
 from voltour._model.instance import FIELDS, Instance, chargers, last_node
@@ -39,7 +40,10 @@ def equip(instance: Instance, settings: Settings, *, assume: bool) -> Instance:
         key = next(iter(given))
         raise FieldError(f"{key} is for spreadsheets; this instance has no km or kWh", key)
 
-    changes = _numbers(instance, given) | _roads(instance, given)
+    changes = _numbers(instance, given)
+    if "osrm" in given and "end" in given:  # a server, unlike a file, knows the way to a new place
+        instance = _ending_at(instance, given.pop("end"))
+    instance = with_roads(instance, given)
     if assume:
         changes = _assumed(instance, changes) | changes
     equipped = instance.replace(**changes)
@@ -57,28 +61,8 @@ def _numbers(instance: Instance, given: dict[str, Any]) -> dict[str, Any]:
     return changes
 
 
-def _roads(instance: Instance, given: dict[str, Any]) -> dict[str, Any]:
-    changes: dict[str, Any] = {}
-    for key in ("matrix", "time_matrix"):
-        if key in given:
-            from voltour._files.sheet.roads import read_roads
-
-            distance, time = read_roads(given[key], instance, minutes=key == "time_matrix")
-            if distance is not None and key == "matrix":
-                changes["distance"] = distance
-            if time is not None:
-                changes["time"] = time
-            elif key == "time_matrix":
-                raise FieldError(f"{key} holds no durations", key)
-    if "detour" in given and changes.get("distance", instance.distance) is not None:
-        warn("the detour factor is not used, since the matrix gives the distances")
-    if "speed_kmh" in given and changes.get("time", instance.time) is not None:
-        warn("the speed is not used, since the matrix gives the driving times")
-    return changes
-
-
 def _assumed(instance: Instance, changes: dict[str, Any]) -> dict[str, float]:
-    if not changes.keys() & {"speed", "time"}:
+    if "speed" not in changes and instance.time is None:
         warn(f"no speed is given (--speed-kmh), so {ASSUMED_SPEED_KMH:g} km/h is assumed")
     if "battery" not in changes:
         if chargers(instance) or "consumption" in changes:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from voltour._files.sheet import matrix, osrm
+from voltour._files.sheet.roads import osrm, table as matrix
 from voltour._files.text import FilePath, decode, is_json, is_workbook, located, read_bytes
 from voltour._model.errors import InputError
 from voltour._model.instance import Instance
