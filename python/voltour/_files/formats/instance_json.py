@@ -12,6 +12,7 @@ from voltour._model import validate
 from voltour._model.errors import InputError
 from voltour._model.instance import FIELDS as ALL_FIELDS, Instance
 from voltour._model.limits import FORMAT, require_known_format
+from voltour._model.origin import warn
 
 FIELDS = {name: field for name, field in ALL_FIELDS.items() if field.stored}
 
@@ -28,7 +29,30 @@ def parse(text: str, name: str) -> Instance:
             raise InputError(f"unknown field {reprlib.repr(key)}{_suggestion(key)}")
 
     fields = {key: _parsed(key, value) for key, value in data.items() if value is not None}
-    return Instance(**{"name": name, **fields})
+    instance = Instance(**{"name": name, **fields})
+    for key in data:
+        if data[key] is None and (default := _default_that_matters(key, instance)):
+            warn(f'"{key}" is null, so {default} is assumed; give a value, or leave the field out')
+    return instance
+
+
+def _default_that_matters(key: str, instance: Instance) -> str | None:
+    """For the other fields null means none, and none is what they get."""
+    electric, computed = instance.battery is not None, instance.distance is None
+    linear = set(instance.stations.tolist()) - instance.charge_curves.keys()
+    matters, default = {
+        "depot": (True, "node 0"),
+        "vehicles": (instance.capacity is None, "one vehicle"),
+        "speed": (instance.time is None, "a speed of 1"),
+        "metric": (computed, "euclidean"),
+        "detour": (computed, "a factor of 1"),
+        "consumption": (electric and instance.energy is None, "1 for each unit of distance"),
+        "initial_charge": (electric, "a full battery"),
+        "recharge": (electric, "full recharge"),
+        "charge_time": (electric and bool(linear), "charging in no time"),
+        "load_mode": (electric and instance.energy_per_load is not None, "pickup"),
+    }.get(key, (False, None))
+    return default if matters else None
 
 
 def _parsed(key: str, value: Any) -> Any:

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from voltour._files.formats.numbers import Numbers
+from voltour._files.formats.tsplib_keywords import check_keywords
 from voltour._files.formats.tsplib_syntax import Document
 from voltour._files.text import LineError
 from voltour._model.errors import FieldError, InputError
 from voltour._model.instance import Instance
 from voltour._model.limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_NODES, MAX_VEHICLES
-from voltour._model.validate import Floats
+from voltour._model.origin import tell, warn
+from voltour._model.validate import UNLIMITED, Floats
 
 TYPES = ("TSP", "ATSP", "TSPTW", "VRP", "CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
 
@@ -57,6 +59,9 @@ def parse(text: str, name: str) -> Instance:
     # As in LKH-3, SCALE multiplies distances before rounding, and every time with them.
     kind = document.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if MATRIX in document else "")
     scale = document.number("SCALE", 1000 if kind == "EXACT_2D" else 1) or 1
+    if kind == "GEO" and scale != 1:
+        warn(f"line {document['SCALE'].line}: SCALE is not used, since LKH-3 does not scale GEO")
+        scale = 1
     fields = _distances(document, kind, size, scale)
     fields["service"] = document.number("SERVICE_TIME", 0)
     sources = {}
@@ -65,7 +70,9 @@ def parse(text: str, name: str) -> Instance:
             table = document.node_table(section, size, columns)
             fields[field], sources[field] = table if columns > 1 else table[:, 0], section
     with np.errstate(over="ignore"):
-        for field in fields.keys() & {"windows", "service"}:
+        # ATT rounds within its formula, so it is the positions that must be scaled.
+        scaled = {"windows", "service", "coordinates"} if kind == "ATT" else {"windows", "service"}
+        for field in fields.keys() & scaled:
             fields[field] = fields[field] * scale
 
     if "NAME" in document:
@@ -77,6 +84,7 @@ def parse(text: str, name: str) -> Instance:
             line = document.line_of_node(sources[error.field], error.index[0])
             raise LineError(line, str(error)) from None
         raise
+    _warn_of_loose_ends(document, instance)
     return _with_fleet(document, instance, scale)
 
 
@@ -85,10 +93,24 @@ def _require_supported(document: Document) -> None:
     if kind not in TYPES:
         what = "this is a tour, not an instance" if kind == "TOUR" else f"TYPE {kind} is not known"
         raise document.error("TYPE", f"{what}; the types read are {', '.join(TYPES)}")
-    for keyword in document.entries:
-        known = keyword in NODE_SECTIONS or keyword in (MATRIX, "DEPOT_SECTION")
-        if (keyword.endswith("_SECTION") and not known) or keyword == "VEHICLES_MAX_DURATION":
-            raise document.error(keyword, f"{keyword} is not supported")
+    check_keywords(document, (*NODE_SECTIONS, MATRIX, "DEPOT_SECTION"))
+
+
+def _warn_of_loose_ends(document: Document, instance: Instance) -> None:
+    """Half of a rule, or two keywords for one."""
+    kind = document.word("TYPE")
+    if kind.endswith("TW") and "TIME_WINDOW_SECTION" not in document:
+        warn(f"TYPE is {kind}, but there is no TIME_WINDOW_SECTION")
+    if "CAPACITY" not in document and instance.demand.any():
+        (warn if "VRP" in kind else tell)("the demands limit nothing, since there is no CAPACITY")
+    if "CAPACITY" in document and not instance.demand.any():
+        is_lost = "VRP" in kind and "DEMAND_SECTION" not in document
+        (warn if is_lost else tell)("CAPACITY limits nothing, since no node has a demand")
+    service = document.number("SERVICE_TIME", 0)
+    if service and "SERVICE_TIME_SECTION" in document:
+        warn("SERVICE_TIME is not used, since SERVICE_TIME_SECTION gives each node's")
+    if len({document.word(each) for each in ("SALESMEN", "VEHICLES") if each in document}) > 1:
+        warn("SALESMEN is not used, since VEHICLES gives another number")
 
 
 def _with_fleet(document: Document, instance: Instance, scale: float) -> Instance:
@@ -99,6 +121,9 @@ def _with_fleet(document: Document, instance: Instance, scale: float) -> Instanc
             fields["vehicles"] = numbers.count(0, keyword, 1, MAX_VEHICLES)
     if "CAPACITY" in document and instance.demand.any():
         fields["capacity"] = _limit(document, "CAPACITY", 1)
+    if not fields and "VRP" in document.word("TYPE"):  # a capacity implies this by itself
+        fields["vehicles"] = UNLIMITED
+        tell("any number of vehicles, since the file has no VEHICLES")
     if "VEHICLES_MAX_DISTANCE" in document:
         fields["max_route_length"] = _limit(document, "VEHICLES_MAX_DISTANCE", scale)
     if "DISTANCE" in document:
@@ -143,7 +168,7 @@ def _distances(document: Document, kind: str, size: int, scale: float) -> dict[s
     if "NODE_COORD_SECTION" not in document:
         raise InputError("NODE_COORD_SECTION is missing")
     metric, rounding = EDGE_WEIGHT_TYPES[kind]
-    return {"metric": metric, "rounding": rounding, "detour": scale}
+    return {"metric": metric, "rounding": rounding, "detour": 1 if kind == "ATT" else scale}
 
 
 def _matrix(document: Document, size: int) -> Floats:

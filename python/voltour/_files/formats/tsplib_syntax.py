@@ -45,12 +45,16 @@ class Document:
     def __init__(self, text: str) -> None:
         self.entries: dict[str, Entry] = {}
         self.comments: list[str] = []
+        self.after_end: int | None = None  # the line of the first keyword after EOF
         matches = list(_KEYWORD.finditer(text))
         starts = [match.start() for match in matches] + [len(text)]
         _require_blank(text[: starts[0]], 1)
         line = 1 + text.count("\n", 0, starts[0])
         for match, end in zip(matches, starts[1:], strict=True):
             if match["end"]:
+                later = (each for each in matches if each.start() >= end and not each["end"])
+                if (stray := next(later, None)) is not None:
+                    self.after_end = line + text.count("\n", match.start(), stray.start())
                 break
             body = text[match.end() : end]
             if match["section"]:
