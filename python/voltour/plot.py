@@ -12,7 +12,7 @@ import numpy as np
 
 from voltour._model.errors import InputError, VoltourError
 from voltour._model.instance import Instance, require_instance
-from voltour._model.map import projected
+from voltour._model.map import Plane
 from voltour._model.result import Result, measure
 from voltour._model.text import printable
 from voltour._model.timetable import Entry, levels, timetables
@@ -31,14 +31,14 @@ _MOST_LABELS = 60
 
 def route(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes:
     """The map: the nodes, the legs between them and the charging stops."""
-    routes, plane = timetables(instance, result), projected(instance)
-    if plane is None:
+    routes = timetables(instance, result)
+    if instance.coordinates is None:
         raise InputError("a map needs coordinates, and this instance has none")
-    ax = _axes(ax, (7, 6))
+    ax, plane = _axes(ax, (7, 6)), Plane(instance)
     for entries in routes:
-        ax.plot(*plane[[entry.node for entry in entries]].T, linewidth=1.3, zorder=1)
+        ax.plot(*plane.line([entry.node for entry in entries]).T, linewidth=1.3, zorder=1)
         for entry in entries[1 : -1 : math.ceil(sum(map(len, routes)) / _MOST_LABELS)]:
-            x, y = plane[entry.node]
+            x, y = plane.nodes[entry.node]
             ax.annotate(str(entry.position), (x, y), (4, 4), textcoords="offset points", size=8)
     charging = [entry.node for entries in routes for entry in entries if entry.charged > 0]
     ends = [instance.depot, *([] if instance.end is None else [instance.end])]
@@ -49,10 +49,14 @@ def route(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes
         ("depot", ends, "s", _INK, _INK),
     ):
         if len(nodes):
-            x, y = plane[nodes].T
+            x, y = plane.nodes[nodes].T
             ax.scatter(x, y, s=28, marker=marker, color=face, edgecolors=edge, label=label)
-    if plane is not instance.coordinates:
-        ax.set(xlabel="km east of the depot", ylabel="km north of the depot")
+    units = Units(instance)
+    unit = "miles" if units.miles else "km"
+    if plane.on_earth:
+        ax.set(xlabel=f"{unit} east of the depot", ylabel=f"{unit} north of the depot")
+    elif units.miles:
+        ax.set(xlabel=unit, ylabel=unit)
     ax.set_aspect("equal", adjustable="datalim")
     ax.legend()
     return ax

@@ -13,11 +13,20 @@ def test_the_schedule_has_clock_times_and_units(cli, stops_file):
     status, out, err = cli("solve", stops_file, *VAN_FLAGS)
     assert (status, err) == (0, "")
     lines = [" ".join(line.split()) for line in out.splitlines()]
-    assert lines[0] == "stop name type window leg arrival wait charging departure battery charged"
+    assert lines[0].endswith(
+        "name type window leg arrival wait charging departure battery charged slack"
+    )
     assert lines[2].startswith("1 <b>Café & Co</b> customer 08:00-09:30 30.0 km 08:30 - -")
-    assert lines[3] == "2 [red]x customer 10:00-14:15 30.0 km 09:08 52 min - 10:10 8.0 kWh"
-    assert lines[4] == "3 Plug charger 14.5 km 10:24 - 5 min 10:30 5.1 kWh 4.0 kWh"
-    assert lines[-2].startswith("stops: optimal, distance 120.0 km")
+    assert (
+        lines[3] == "2 [red]x customer 10:00-14:15 30.0 km 09:08 52 min - 10:10 8.0 kWh 5 h 07 min"
+    )
+    assert lines[4].startswith("3 Plug charger 14.5 km 10:24 - 5 min 10:30 5.1 kWh 4.0 kWh")
+    assert lines[-4].startswith("stops: optimal, distance 120.0 km")
+    assert (
+        lines[-2] == "margins: leave by 09:00, least slack 1 h 00 min, lowest battery 0.0 kWh (0%)"
+    )
+    assert lines[-1].startswith("No battery to spare: it is down to 0.0 kWh at Dépôt.")
+    assert "warning" not in out.lower()
 
 
 def test_json_output_has_names_and_clock_times(cli, stops_file, stops, tmp_path):
@@ -74,7 +83,7 @@ def test_a_converted_spreadsheet_stays_one(cli, stops_file, stops, tmp_path):
     assert cli("convert", stops_file, converted, *VAN_FLAGS) == (0, "", "")
     assert voltour.read(converted) == stops
     before, after = cli("solve", stops_file, *VAN_FLAGS), cli("solve", converted)
-    assert after.out.splitlines()[:-2] == before.out.splitlines()[:-2]
+    assert after.out.split("\n\n")[0] == before.out.split("\n\n")[0]
     assert "charger" not in cli("solve", converted, "--battery-kwh", 30).out
 
 

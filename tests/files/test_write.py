@@ -98,7 +98,7 @@ def test_links_and_permissions_survive(etsptw, tmp_path):
 @pytest.mark.parametrize(
     ("name", "with_instance", "message"),
     [
-        ("a.txt", True, "must end in .json, .csv, .geojson, .sol, .tour or .route"),
+        ("a.txt", True, "must end in .json, .csv, .xlsx, .geojson, .gpx, .sol,"),
         ("missing/a.json", True, "folder does not exist"),
         ("a.tour", False, "needs the instance"),
         ("a.route", True, "no tour"),

@@ -1,4 +1,4 @@
-"""A result on the terminal: its schedule, its summary, and why there is no tour."""
+"""A result on the terminal: its schedule, how the input was read, and its summary."""
 
 from typing import TYPE_CHECKING
 
@@ -6,7 +6,7 @@ from voltour._cli.terminal import table
 from voltour._model import wording
 from voltour._model.instance import Instance
 from voltour._model.result import Result, measure
-from voltour._model.text import printable
+from voltour._model.text import counted, printable
 from voltour._model.timetable import Entry, timetables
 from voltour._model.units import Units
 
@@ -22,16 +22,35 @@ def describe(instance: Instance, result: Result, explanation: "Explanation | Non
         totals = wording.totals(routes, units)
         if measure(result.minimised) == "distance":
             del totals["distance"]
-        lines.append(", ".join(f"{name} {value}" for name, value in totals.items()))
-    meaning, *findings = explanation.lines() if explanation else [wording.meaning(result)]
+        lines += [_facts(totals), *_margins(routes, units)]
+    meaning, *findings = explanation.lines() if explanation else [wording.meaning(result, units)]
     lines += [f"{wording.stopped(result)} {meaning}".strip(), *findings]
-    summary = "\n".join(printable(line) for line in lines if line)
+    if doubts := instance.origin.warnings:  # a long table has pushed them off the screen
+        lines.append(f"Check the {counted(len(doubts), 'warning')} about the input, above.")
     tables = [_schedule(entries, units) for entries in routes]
     if len(routes) > 1:
         for index, entries in enumerate(routes):
-            facts = (f"{k} {v}" for k, v in wording.route_facts(entries, units).items() if v)
-            tables[index] = f"Route {index + 1}: {', '.join(facts)}\n{tables[index]}"
-    return "\n\n".join([*tables, summary])
+            head = [f"Route {index + 1}: {_facts(wording.route_facts(entries, units))}"]
+            head += _margins([entries], units) if units.real else []
+            tables[index] = f"{_text(head)}\n{tables[index]}"
+    if understood := instance.origin.understood:
+        tables.append(_text(["How the input was read:", *(f"  {line}" for line in understood)]))
+    return "\n\n".join([*tables, _text(lines)])
+
+
+def _text(lines: list[str]) -> str:
+    return "\n".join(printable(line) for line in lines if line)
+
+
+def _facts(facts: dict[str, str]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in facts.items() if value)
+
+
+def _margins(routes: list[list[Entry]], units: Units) -> list[str]:
+    from voltour._model.margins import flags, margin_facts
+
+    facts = _facts(margin_facts(routes, units))
+    return [facts and f"margins: {facts}", *flags(routes, units)]
 
 
 def _schedule(entries: list[Entry], units: Units) -> str:

@@ -16,7 +16,8 @@ from voltour._model import validate
 from voltour._model.field import Flag
 from voltour._model.fleet import vehicle_limit
 from voltour._model.instance import Instance
-from voltour._model.result import Result
+from voltour._model.result import Result, measure
+from voltour._model.units import Units
 from voltour._model.validate import Ints
 from voltour._solver.ordering.given import customers_in
 from voltour._solver.solve import run
@@ -31,7 +32,7 @@ def solve(
     json: AsJson = False,
     out: Annotated[
         Path | None,
-        Flag("FILE", "Also write the result: .json, .csv, .geojson, .sol, .tour, .route."),
+        Flag("FILE", "Also write .json, .csv, .xlsx, .geojson, .gpx, .sol, .tour or .route."),
     ] = None,
     report: Annotated[
         Path | None, Flag("FILE", "Also write a self-contained .html report.")
@@ -58,7 +59,8 @@ def solve(
     if out is not None:
         writers.require_fit(out, instance, several=vehicle_limit(instance) != 1)
     start = None if warm_start is None else _customers(warm_start, instance)
-    with progress_line() as progress:
+    is_distance = measure(options["objective"]) == "distance"
+    with progress_line(Units(instance).length_unit if is_distance else 1.0) as progress:
         options |= {"warm_start": start, "progress": progress}
         started = perf_counter()
         result = run(instance, options, started)
@@ -79,6 +81,11 @@ def solve(
             memory_limit=options["memory_limit"],
         )
     try:
+        has_map = report is not None or (out and out.suffix.lower() in (".geojson", ".gpx"))
+        if has_map and model["osrm"] is not None:
+            from voltour._files.sheet.roads.shapes import with_shapes
+
+            instance = with_shapes(instance, result)
         _save(instance, result, explanation, out, report)
     finally:  # a failed write must not lose the tour
         if json:

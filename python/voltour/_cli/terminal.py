@@ -31,7 +31,7 @@ def _width(text: str) -> int:
 
 
 def _is_mark(character: str) -> bool:
-    return unicodedata.category(character) in ("Mn", "Me")
+    return unicodedata.category(character) in ("Mn", "Me", "Cf")
 
 
 def complain(message: str) -> None:
@@ -39,8 +39,11 @@ def complain(message: str) -> None:
 
 
 @contextmanager
-def progress_line() -> Iterator["Progress | None"]:
-    """A callback that keeps one line up to date on standard error, if that is a terminal."""
+def progress_line(unit: float = 1.0) -> Iterator["Progress | None"]:
+    """A callback that keeps one line up to date on standard error, if that is a terminal.
+
+    Values are shown as multiples of `unit`.
+    """
     if not sys.stderr.isatty():
         yield None
         return
@@ -51,6 +54,7 @@ def progress_line() -> Iterator["Progress | None"]:
     def show(seconds: float, best: float | None, bound: float) -> None:
         nonlocal width
         gap = "-" if best is None else f"{number(100 * relative_gap(best, bound))}%"
+        best, bound = best and best / unit, bound / unit
         line = f"best {number(best)}  bound {number(bound)}  gap {gap}  {seconds:.1f} s"
         width = max(width, len(line))
         print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)

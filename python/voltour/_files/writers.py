@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 # The module that writes each kind of tour, imported when it is needed.
 _TOUR_WRITERS = {
     ".csv": "schedule_csv",
+    ".xlsx": "schedule_xlsx",
     ".geojson": "geojson",
+    ".gpx": "gpx",
     ".sol": "sol_file",
     ".tour": "tour_file",
     ".route": "route_file",
@@ -44,10 +46,11 @@ def write_result(
     instance: Instance | None = None,
     explanation: "Explanation | None" = None,
 ) -> None:
-    """Write a result as `.json`, `.csv`, `.geojson`, `.sol`, `.tour` or `.route`, by extension.
+    """Write a result as `.json`, `.csv`, `.xlsx`, `.geojson`, `.gpx`, `.sol`, `.tour` or `.route`.
 
     All but `.json` need the `instance` that was solved, and a result with a tour. To `.json`, the
-    instance adds its names and clock times, and `explanation` says why there is no tour.
+    instance adds its names, clock times and margins and how it was read, and `explanation` says
+    why there is no tour.
     """
     from voltour._files.results.result_json import result_dict
 
@@ -73,6 +76,12 @@ def require_fit(path: FilePath, instance: Instance, *, several: bool) -> None:
         raise InputError(f"{os.fspath(path)}: {cause}")
     if os.fspath(path).lower().endswith(".geojson") and instance.coordinates is None:
         raise InputError(f"{os.fspath(path)}: GeoJSON needs positions, and the instance has none")
+    if os.fspath(path).lower().endswith(".gpx"):
+        from voltour._model.map import longitudes_and_latitudes
+
+        if longitudes_and_latitudes(instance) is None:
+            cause = "GPX needs latitudes and longitudes, and the instance has none"
+            raise InputError(f"{os.fspath(path)}: {cause}")
 
 
 def require_distinct(path: FilePath, *inputs: FilePath | None) -> None:
@@ -98,9 +107,10 @@ def require_writable(path: FilePath, extensions: tuple[str, ...]) -> str:
     return extension
 
 
-def write_text(path: FilePath, text: str) -> None:
+def write_text(path: FilePath, text: str | bytes) -> None:
+    content = text if isinstance(text, bytes) else text.encode("utf-8", errors="replace")
     with located(path, "write"):
-        _replace(os.path.realpath(path), text.encode("utf-8", errors="replace"))
+        _replace(os.path.realpath(path), content)
 
 
 def _replace(target: str, content: bytes) -> None:

@@ -1,6 +1,7 @@
 """Small pieces of wording that the terminal, the report and the explanations share."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 
 _NOISE = 1e-12
@@ -9,7 +10,24 @@ _NOISE = 1e-12
 
 def printable(text: str) -> str:
     """Users' text with its control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    if text.isprintable():
+        return text
+    return "".join(c if _is_harmless(c) else c.encode("unicode_escape").decode() for c in text)
+
+
+def _is_harmless(character: str) -> bool:
+    """Addresses hold no-break spaces, and Persian, Hindi and emoji need the two joiners."""
+    is_space = unicodedata.category(character) == "Zs"
+    return character.isprintable() or is_space or character in "\u200c\u200d"
+
+
+def printable_lines(text: str) -> list[str]:
+    """For a cell of several lines, such as an address."""
+    return [printable(line.replace("\t", " ")) for line in text.splitlines()]
+
+
+def looks_like_formula(text: str) -> bool:
+    return text.lstrip().startswith(("=", "+", "-", "@"))
 
 
 def number(value: float | None, decimals: int = 2) -> str:
@@ -40,8 +58,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(items: Sequence[str], most: int = 8) -> str:
+def listed(items: Sequence[str], most: int | None = 8) -> str:
     """As in "a, b and c"."""
-    if len(items) > most:
+    if most is not None and len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

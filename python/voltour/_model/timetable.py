@@ -1,5 +1,7 @@
 """A result joined with its instance: what every table and picture of a tour shows."""
 
+import math
+from itertools import accumulate
 from typing import NamedTuple
 
 from voltour._model.errors import InputError
@@ -8,7 +10,11 @@ from voltour._model.result import Result, Route
 
 
 class Entry(NamedTuple):
-    """One stop. `position` counts along the route from 0, and `leg` is the distance to here."""
+    """One stop. `position` counts along the route from 0, and `leg` is the distance to here.
+
+    `load` is on board on leaving, or None when no customer has a demand. `slack` is how much later
+    the vehicle may arrive, or leave the depot, and still keep every window from here on.
+    """
 
     position: int
     node: int
@@ -27,6 +33,8 @@ class Entry(NamedTuple):
     departure: float
     battery: float | None
     charged: float
+    load: float | None
+    slack: float = math.inf
 
     @property
     def label(self) -> str:
@@ -40,7 +48,13 @@ def timetables(instance: Instance, result: Result) -> list[list[Entry]]:
         raise InputError(f"expected a Result, not {type(result).__name__}")
     if any(stop.node >= instance.size for route in result.routes for stop in route.stops):
         raise InputError("the result has nodes that this instance lacks")
-    return [_entries(instance, route) for route in result.routes if route.stops]
+    kind_of = kinds(instance)
+    return [_with_slack(_entries(instance, r, kind_of)) for r in result.routes if r.stops]
+
+
+def details_of(instance: Instance, node: int) -> dict[str, str]:
+    """By title, what the sheet's other columns say of a node."""
+    return {title: texts[node] for title, texts in instance.origin.details.items() if texts[node]}
 
 
 def kinds(instance: Instance) -> dict[int, str]:
@@ -48,6 +62,11 @@ def kinds(instance: Instance) -> dict[int, str]:
     station = "charger" if instance.units else "station"
     found = dict.fromkeys(instance.stations.tolist(), station) | {instance.depot: "depot"}
     return found if instance.end is None else found | {instance.end: "end"}
+
+
+def label_of(instance: Instance, kind_of: dict[int, str], node: int) -> str:
+    """As `Entry.label`, for a node that may be on no route."""
+    return (instance.names and instance.names[node]) or f"{kind_of.get(node, 'customer')} {node}"
 
 
 def levels(entries: list[Entry]) -> list[tuple[float, float]]:
@@ -61,8 +80,25 @@ def levels(entries: list[Entry]) -> list[tuple[float, float]]:
     return points
 
 
-def _entries(instance: Instance, route: Route) -> list[Entry]:
-    kind_of, nodes = kinds(instance), route.nodes
+def _with_slack(entries: list[Entry]) -> list[Entry]:
+    """Savelsbergh's forward time slack. The amounts charged stay as planned, and so their times.
+
+    Waiting absorbs a delay, and what is left of it moves the start and everything after. A stop
+    that is late already may get no later.
+    """
+    slack, backwards = math.inf, []
+    for entry in reversed(entries):
+        slack = entry.wait + min(max(entry.closes - entry.start, 0.0), slack)
+        backwards.append(entry._replace(slack=slack))
+    return backwards[::-1]
+
+
+def _entries(instance: Instance, route: Route, kind_of: dict[int, str]) -> list[Entry]:
+    nodes = route.nodes
+    demands = [0.0 if node in kind_of else float(instance.demand[node]) for node in nodes]
+    served = list(accumulate(demands))
+    loads = served if instance.load_mode == "pickup" else [served[-1] - each for each in served]
+    has_loads = instance.demand[instance.customers].any()
     legs = instance.distance_between((nodes[0], *nodes[:-1]), nodes).tolist()
     entries = []
     for position, (stop, leg) in enumerate(zip(route.stops, legs, strict=True)):
@@ -80,7 +116,7 @@ def _entries(instance: Instance, route: Route) -> list[Entry]:
                 node=stop.node,
                 name=instance.names[stop.node] if instance.names else "",
                 kind=kind,
-                demand=float(instance.demand[stop.node]) if kind == "customer" else 0.0,
+                demand=demands[position],
                 opens=opens,
                 closes=closes,
                 leg=leg,
@@ -93,6 +129,7 @@ def _entries(instance: Instance, route: Route) -> list[Entry]:
                 departure=stop.departure,
                 battery=stop.battery,
                 charged=stop.charged,
+                load=loads[position] if has_loads else None,
             )
         )
     return entries

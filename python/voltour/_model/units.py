@@ -7,6 +7,8 @@ from voltour._model.instance import Instance
 from voltour._model.text import fixed, number
 from voltour._model.tolerance import Tolerances
 
+KM_PER_MILE = 1.609344
+
 
 def clock(minutes: float, *, seconds: bool = False) -> str:
     """Hours go on past 24, as the reader takes them."""
@@ -21,6 +23,9 @@ class Units:
 
     def __init__(self, instance: Instance) -> None:
         self.real = instance.units is not None
+        self.miles = self.real and instance.origin.miles
+        self.length_unit, self.length_name = (KM_PER_MILE, "mi") if self.miles else (1.0, "km")
+        self.battery = instance.battery or 0.0
         self._tolerances = Tolerances(instance, floor=False)
 
     @cached_property
@@ -47,8 +52,27 @@ class Units:
         hours, minutes = divmod(round(value), 60)
         return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
 
+    def spare(self, value: float) -> float:
+        """Rounded down to what is printed, since a margin must not promise too much."""
+        if math.isinf(value):
+            return value
+        steps = 1 if self.real else 10.0**self.time_decimals
+        return math.floor(value * steps + 1e-7) / steps
+
+    def slack(self, value: float) -> str:
+        """Blank when no window limits it."""
+        return self.duration(self.spare(value)) if math.isfinite(value) else ""
+
     def distance(self, value: float) -> str:
-        return f"{value:z.1f} km" if self.real else number(value, 4)
+        if not self.real:
+            return number(value, 4)
+        return f"{value / self.length_unit:z.1f} {self.length_name}"
+
+    def percent(self, level: float) -> str:
+        return f"{100 * level / self.battery:z.0f}%"
+
+    def level(self, value: float) -> str:
+        return f"{self.energy(value)} ({self.percent(value)})"
 
     def energy(self, value: float) -> str:
         return f"{value:z.1f} kWh" if self.real else fixed(value, self.energy_decimals)

@@ -1,11 +1,16 @@
 """A result in words and its stops as cells of text, for the terminal and the report."""
 
-from voltour._model.result import Result, measure
+import math
+
+from voltour._model.result import Result, measure, relative_gap
 from voltour._model.text import counted, number, printable
 from voltour._model.timetable import Entry
 from voltour._model.units import Units
 
 TEXT_COLUMNS = ("name", "type")
+
+_WEAK = 0.1
+"""A gap above this mostly measures the bound, and would pass for a verdict on the plan."""
 
 _STOPPED = {
     "time_limit": "Stopped at the time limit.",
@@ -23,10 +28,11 @@ def headline(result: Result, units: Units) -> str:
         facts.append(
             f"{measure(result.minimised)} {units.objective(result.minimised, result.objective)}"
         )
-    if result.status in ("feasible", "unknown") and result.lower_bound is not None:
-        facts.append(f"lower bound {units.objective(result.minimised, result.lower_bound)}")
-    if result.status == "feasible" and result.gap is not None:
-        facts.append(f"gap {number(100 * result.gap)}%")
+    if (gap := _gap(result)) is not None and gap <= _WEAK:
+        if units.real:
+            facts.append(f"within {_room(result, units)} of the best possible")
+        else:
+            facts.append(f"lower bound {_bound(result, units)}, gap {number(100 * gap)}%")
     if not units.real and result.k_before is not None and result.k_after is not None:
         reordered = f" ({result.k_before} before ordering)"
         facts.append(f"k {result.k_after}{reordered if result.k_before != result.k_after else ''}")
@@ -39,17 +45,57 @@ def stopped(result: Result) -> str:
     return _STOPPED.get(result.stop_reason, "")
 
 
-def meaning(result: Result) -> str:
+def _gap(result: Result) -> float | None:
+    """Of a tour without a proof. A makespan counts from the departure, and not from midnight."""
+    if result.status != "feasible" or result.objective is None or result.lower_bound is None:
+        return None
+    timed = result.minimised == "makespan" and result.routes and result.routes[0].stops
+    zero = result.routes[0].stops[0].departure if timed else 0.0
+    return relative_gap(result.objective - zero, result.lower_bound - zero)
+
+
+def _bound(result: Result, units: Units) -> str:
+    return units.objective(result.minimised, result.lower_bound or 0.0)
+
+
+def _room(result: Result, units: Units) -> str:
+    """The most by which the tour could improve, rounded up."""
+    if units.real and measure(result.minimised) != "distance":
+        minutes = (result.objective or 0.0) - (result.lower_bound or 0.0)
+        return units.duration(max(math.ceil(minutes), 1))
+    return f"{max(math.ceil(1000 * (_gap(result) or 0.0) - 1e-9), 1) / 10:g}%"
+
+
+def _unproven(result: Result, units: Units) -> str:
+    gap, bound = _gap(result), result.lower_bound or 0.0
+    if gap is None and not units.real:
+        return ""
+    text = "This plan is valid, but not proven best."
+    others = "no plan"
+    if result.minimised == "vehicles":
+        text += " Fewer vehicles may be enough."
+        others += " with as few vehicles"
+    if gap is None or not 0 < bound < math.inf:
+        return text
+    beats = {"makespan": "ends before", "tardiness": "is late by less than"}
+    proof = f"{others} {beats.get(result.minimised, 'is shorter than')} {_bound(result, units)}"
+    if gap > _WEAK:
+        return f"{text} It is only proven that {proof}, which is too loose to judge this one by."
+    return f"{text} A better one would save at most {_room(result, units)}, since {proof}."
+
+
+def meaning(result: Result, units: Units) -> str:
     """What the status leaves open."""
     if result.status == "infeasible":
         return "No tour keeps every rule."
     if result.status == "optimal":
         return ""
     if result.restricted_finished and result.routes:
-        return "The restricted search finished; a better tour may exist without the restriction."
+        text = "The restricted search finished; a better tour may exist without the restriction."
+        return f"{text} {_unproven(result, units)}".strip()
     if result.restricted_finished:
         return "The restricted search finished without a tour; one may exist outside it."
-    return "" if result.routes else "No tour was found, but one may exist."
+    return _unproven(result, units) if result.routes else "No tour was found, but one may exist."
 
 
 def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
@@ -63,8 +109,6 @@ def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
     if charges := [entry for entry in entries if entry.charged > 0]:
         energy, time = sum(e.charged for e in charges), sum(e.charging for e in charges)
         facts["charging"] = f"{units.energy(energy)} in {units.duration(time)}"
-    if batteries := [entry.battery for entry in entries if entry.battery is not None]:
-        facts["lowest battery"] = units.energy(min(batteries))
     return facts
 
 
@@ -104,4 +148,5 @@ def cells(entry: Entry, units: Units) -> dict[str, str]:
         "departure": units.time(entry.departure),
         "battery": "" if entry.battery is None else units.energy(entry.battery),
         "charged": units.energy(entry.charged) if is_charged else "",
+        "slack": units.slack(entry.slack) if units.real else "",
     }

@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING
 
 from voltour._files.text import FilePath
 from voltour._files.writers import REPORT_EXTENSIONS, require_writable, write_text
-from voltour._model import wording
 from voltour._model.instance import Instance
 from voltour._model.result import Result
-from voltour._model.text import counted, number
 from voltour._model.timetable import Entry, timetables
 from voltour._model.units import Units
+from voltour._report import summary, tables
 from voltour._report.charts import battery_chart, window_chart
-from voltour._report.markup import Markup, join, tag
-from voltour._report.route_map import route_class, route_map
+from voltour._report.markup import Markup, section, tag
+from voltour._report.route_map import Maps, route_class
 
 if TYPE_CHECKING:
     from voltour._explain import Explanation
@@ -23,8 +22,12 @@ _HEAD = Markup(
     '<meta http-equiv="Content-Security-Policy" '
     "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">\n"
     '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+    '<meta http-equiv="x-dns-prefetch-control" content="off">\n'
+    '<meta name="referrer" content="no-referrer">\n'
     '<link rel="icon" href="data:,">\n'
 )
+_MOST_CHARTED = 1000
+"""With more stops, the charts would be most of the page, and make it slow on a phone."""
 
 
 def write_report(
@@ -34,118 +37,56 @@ def write_report(
     *,
     explanation: "Explanation | None" = None,
 ) -> None:
-    """Write a self-contained `.html` page: the summary, the map, two charts and the stops.
+    """Write a self-contained `.html` page: a summary, and each vehicle's map, stops and charts.
 
     Without a tour it holds the map of the stops, and the `explanation` if one is given.
     """
     require_writable(path, REPORT_EXTENSIONS)
-    routes, units = timetables(instance, result), Units(instance)
-    title = result.instance or "Tour"
-    marked = {node for c in explanation.causes for node in c.nodes} if explanation else set()
-    sections = [
-        _summary(instance, result, routes, explanation),
-        _section(
-            {0: "Stops", 1: "Route"}.get(len(routes), "Routes"),
-            "map",
-            route_map(instance, routes, marked),
-        ),
-    ]
-    if len(routes) > 1:
-        sections.append(_section("Vehicles", "vehicles", _overview(routes, units)))
-    for index, entries in enumerate(routes, 1):
-        of, suffix = (f" of route {index}", f"-{index}") if len(routes) > 1 else ("", "")
-        if instance.battery is not None or len(routes) == 1:
-            chart = battery_chart(instance, entries, units)
-            sections.append(_section(f"Battery{of}", f"battery{suffix}", chart))
-        sections += [
-            _section(f"Time windows{of}", f"windows{suffix}", window_chart(entries, units)),
-            _section(f"Stops{of}", f"stops{suffix}", _table(entries, units)),
+    routes, units, maps = timetables(instance, result), Units(instance), Maps(instance)
+    charted = sum(map(len, routes)) <= _MOST_CHARTED
+    parts = [summary.of_plan(instance, result, routes, explanation), summary.doubts(instance)]
+    if not routes:
+        faults = tables.at_fault(explanation)
+        parts.append(section("Stops", "map", maps.of_faults(list(faults))))
+        if faults:
+            parts.append(section("Stops at fault", "faults", tables.faults(instance, faults)))
+        parts.append(summary.understood(instance))
+    elif len(routes) == 1:
+        parts += [
+            section("Route", "map", maps.of_route(routes[0])),
+            section("Stops", "stops", tables.stops(instance, routes[0], units)),
+            *(_charts(instance, routes[0], units, "") if charted else ()),
+            summary.understood(instance),
         ]
+    else:
+        parts += [
+            section("Routes", "map", maps.of_fleet(routes)),
+            section("Vehicles", "vehicles", tables.vehicles(routes, units)),
+            summary.understood(instance),
+        ]
+        for number, entries in enumerate(routes, 1):
+            key = tag("i", class_=route_class(number - 1))
+            back = tag("a", "All routes", href="#vehicles", class_="back")
+            heading = tag("h2", key, f"Route {number} of {len(routes)}", back, class_="key")
+            page = [heading, summary.of_route(entries, units), maps.of_route(entries, number - 1)]
+            page.append(tables.stops(instance, entries, units))
+            page += _charts(instance, entries, units, f"-{number}") if charted else ()
+            parts.append(tag("section", *page, id=f"stops-{number}", class_="van"))
+    title = result.instance or "Tour"
     style = Markup((resources.files(__name__) / "report.css").read_text(encoding="utf-8"))
     head = tag("head", _HEAD, tag("title", title), tag("style", style))
-    body = tag("body", tag("main", tag("h1", title), *sections))
+    body = tag("body", tag("main", tag("h1", title), *parts, class_=None if charted else "large"))
     write_text(path, f"<!doctype html>\n{tag('html', head, body, lang='en')}")
 
 
-def _section(title: str, name: str, content: Markup) -> Markup:
-    return tag("section", tag("h2", title), content, id=name)
-
-
-def _summary(
-    instance: Instance,
-    result: Result,
-    routes: list[list[Entry]],
-    explanation: "Explanation | None",
-) -> Markup:
-    units = Units(instance)
-    meaning = explanation.summary if explanation else wording.meaning(result)
-    status, _, facts = wording.headline(result, units).partition(", ")
-    badge = tag("strong", status, class_=f"status {status}")
-    parts = [
-        tag("p", badge, f" {facts}. {wording.stopped(result)} {meaning}"),
-        tag("p", _vehicle(instance, result, units), class_="note"),
-    ]
-    if routes:
-        totals = wording.totals(routes, units).items()
-        parts.append(tag("dl", *(tag("div", tag("dt", k), tag("dd", v)) for k, v in totals)))
-    if explanation:
-        for title, found in (
-            ("Why", explanation.causes),
-            ("What would help", explanation.remedies),
-        ):
-            if found:
-                parts += [tag("h2", title), tag("ul", *(tag("li", each.message) for each in found))]
-    return tag("section", *parts, id="summary")
-
-
-def _vehicle(instance: Instance, result: Result, units: Units) -> str:
-    facts = [counted(len(instance.customers), "customer")]
-    if result.vehicle_limit not in (None, 1):
-        facts.append(f"up to {result.vehicle_limit:,} vehicles")
-    if instance.capacity is not None:
-        facts.append(f"capacity {number(instance.capacity)}")
-    if instance.max_route_length is not None:
-        facts.append(f"routes of at most {units.distance(instance.max_route_length)}")
+def _charts(instance: Instance, entries: list[Entry], units: Units, suffix: str) -> list[Markup]:
+    """In a fleet they are folded away, so that each vehicle's part is what its driver needs."""
+    charts = {"windows": ("Time windows", window_chart(entries, units))}
     if instance.battery is not None:
-        facts += [f"battery {units.energy(instance.battery)}", f"{result.recharge} recharge"]
-        if instance.reserve:
-            facts.append(f"reserve {units.energy(instance.reserve)}")
-        if units.real and instance.energy is None:
-            facts.append(f"{number(instance.consumption, 3)} kWh/km")
-    if units.real:
-        facts.append(
-            f"{number(60 * instance.speed)} km/h" if instance.time is None else "road times"
-        )
-        straight = "straight-line distances"
-        if instance.detour != 1:
-            straight += f" times {number(instance.detour)}"
-        facts.append(straight if instance.distance is None else "road distances")
-    return " · ".join(facts)
-
-
-def _overview(routes: list[list[Entry]], units: Units) -> Markup:
-    """A row for each route, with its colour on the map and a link to its stops."""
-    rows = [wording.route_facts(entries, units) for entries in routes]
-    columns = [column for column in rows[0] if any(row[column] for row in rows)]
-    head = tag("tr", tag("th", "route", class_="name"), *(tag("th", each) for each in columns))
-    body = []
-    for index, row in enumerate(rows):
-        link = tag("a", f"Route {index + 1}", href=f"#stops-{index + 1}")
-        name = tag("td", tag("i", class_=route_class(index)), link, class_="name key")
-        body.append(tag("tr", name, *(tag("td", row[column]) for column in columns)))
-    return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), class_="scroll")
-
-
-def _table(entries: list[Entry], units: Units) -> Markup:
-    rows = [wording.cells(entry, units) for entry in entries]
-    columns = [column for column in rows[0] if any(row[column] for row in rows)]
-
-    def line(cell: str, row: dict[str, str]) -> Markup:
-        return join(tag(cell, row[column], class_=column) for column in columns)
-
-    head = tag("thead", tag("tr", line("th", dict(zip(columns, columns, strict=True)))))
-    body = (
-        tag("tr", line("td", row), class_="charges" if entry.charged > 0 else None)
-        for row, entry in zip(rows, entries, strict=True)
-    )
-    return tag("div", tag("table", head, tag("tbody", *body)), class_="scroll")
+        charts = {"battery": ("Battery", battery_chart(instance, entries, units))} | charts
+    if not suffix:
+        return [section(title, name, chart) for name, (title, chart) in charts.items()]
+    return [
+        tag("details", tag("summary", title), chart, id=name + suffix)
+        for name, (title, chart) in charts.items()
+    ]

@@ -1,60 +1,70 @@
 """The two charts against time: the battery, and the windows with the schedule."""
 
 import math
+from functools import partial
 
 from voltour._model.instance import Instance
-from voltour._model.text import printable
 from voltour._model.timetable import Entry, levels
 from voltour._model.units import Units
 from voltour._report.axes import Scale, ticks
-from voltour._report.markup import WIDTH, Markup, picture, points, tag
+from voltour._report.labels import shortened
+from voltour._report.markup import NARROW, Markup, picture, points, tag
 
-_RIGHT = WIDTH - 20
-_NAME_WIDTH = 25
-"""In ordinary lower-case letters."""
+_RIGHT_MARGIN = 20
 _DIGIT_WIDTH = 8
 
 
 def battery_chart(instance: Instance, entries: list[Entry], units: Units) -> Markup:
-    trace = levels(entries)
-    if instance.battery is None or not trace:
-        return tag("p", "This vehicle has no battery limit.", class_="note")
-    left, top, bottom = 70, 12, 230
-    x = Scale(entries[0].arrival, entries[-1].departure, left, _RIGHT)
-    y = Scale(0, instance.battery, bottom, top)
+    legend = {"tour": "level", "charge": "charging"}
+    if instance.reserve:
+        legend["late"] = "reserve"
+    draw = partial(_battery, entries, units, instance.reserve)
+    return picture("Battery against time", draw, legend)
+
+
+def window_chart(entries: list[Entry], units: Units) -> Markup:
+    legend = {"window": "window", "tour": "driving", "wait": "waiting", "serve": "service"}
+    draw = partial(_windows, entries, units, legend)
+    return picture("Time windows against the schedule", draw, legend)
+
+
+def _battery(
+    entries: list[Entry], units: Units, reserve: float, width: int
+) -> tuple[float, list[Markup]]:
+    left, right, top, bottom = 70, width - _RIGHT_MARGIN, 12, 170 if width == NARROW else 230
+    x = Scale(entries[0].arrival, entries[-1].departure, left, right)
+    y = Scale(0, units.battery, bottom, top)
     shapes = _time_axis(x, units, top, bottom, [bottom + 18])
-    for level in ticks(0, instance.battery, 6):
+    for level in ticks(0, units.battery, 6):
         text = f"{level:g}" + (" kWh" if units.real else "")
-        shapes.append(tag("line", x1=left, x2=_RIGHT, y1=y(level), y2=y(level), class_="grid"))
+        shapes.append(tag("line", x1=left, x2=right, y1=y(level), y2=y(level), class_="grid"))
         shapes.append(tag("text", text, x=left - 8, y=y(level) + 4, text_anchor="end"))
-    line = [(x(time), y(level)) for time, level in trace]
+    line = [(x(time), y(level)) for time, level in levels(entries)] or [(left, bottom)]
     area = [(left, bottom), *line, (line[-1][0], bottom)]
     shapes.append(tag("polygon", points=points(area), class_="area"))
     shapes.append(tag("polyline", points=points(line), class_="tour"))
-    legend = {"tour": "level", "charge": "charging"}
-    if instance.reserve:
-        floor = y(instance.reserve)
-        shapes.append(tag("line", x1=left, x2=_RIGHT, y1=floor, y2=floor, class_="late"))
-        legend["late"] = "reserve"
+    if reserve:
+        shapes.append(tag("line", x1=left, x2=right, y1=y(reserve), y2=y(reserve), class_="late"))
     for entry in entries:
         if entry.charged > 0 and entry.battery is not None:
             start = (x(entry.plugged_in), y(entry.battery))
             end = (x(entry.plugged_in + entry.charging), y(entry.battery + entry.charged))
             tip = tag("title", f"{entry.label}: {units.energy(entry.charged)}")
             shapes.append(tag("polyline", tip, points=points([start, end]), class_="charge"))
-    return picture("Battery against time", bottom + 28, shapes, legend)
+    return bottom + 28, shapes
 
 
-def window_chart(entries: list[Entry], units: Units) -> Markup:
-    left, top = 220, 24
+def _windows(
+    entries: list[Entry], units: Units, legend: dict[str, str], width: int
+) -> tuple[float, list[Markup]]:
+    left, top = 130 if width == NARROW else 220, 24
     row = 20 if len(entries) <= 50 else 14
     bottom = top + row * len(entries)
-    x = Scale(entries[0].arrival, entries[-1].departure, left, _RIGHT)
+    x = Scale(entries[0].arrival, entries[-1].departure, left, width - _RIGHT_MARGIN)
     shapes = _time_axis(x, units, top, bottom, [top - 8, bottom + 18])
-    legend = {"window": "window", "tour": "driving", "wait": "waiting", "serve": "service"}
     for index, entry in enumerate(entries):
         middle = top + row * (index + 0.5)
-        name = _shortened(printable(entry.label))
+        name = shortened(entry.label, left - 42)
         bars = [
             ("window", entry.opens, entry.closes, row - 4),
             ("wait", entry.start - entry.wait, entry.start, 3),
@@ -68,29 +78,20 @@ def window_chart(entries: list[Entry], units: Units) -> Markup:
         ]
         for kind, start, end, height in bars:
             if units.lasts(start, end) or kind in ("window", "serve"):
-                width, y = max(x(end) - x(start), 2), middle - height / 2
-                parts.append(tag("rect", x=x(start), y=y, width=width, height=height, class_=kind))
+                length, y = max(x(end) - x(start), 2), middle - height / 2
+                parts.append(tag("rect", x=x(start), y=y, width=length, height=height, class_=kind))
                 legend.setdefault(kind, "charging" if kind == "charge" else kind)
         if index:
             leg = [(x(entries[index - 1].departure), middle - row), (x(entry.arrival), middle)]
             parts.append(tag("polyline", points=points(leg), class_="tour thin"))
         shapes.append(tag("g", *parts))
-    return picture("Time windows against the schedule", bottom + 28, shapes, legend)
+    return bottom + 28, shapes
 
 
 def tooltip(entry: Entry, units: Units) -> str:
     text = f"{entry.position}. {entry.label}: {units.time(entry.arrival)}"
     text += f" to {units.time(entry.departure)}"
     return text if entry.battery is None else f"{text}, arriving with {units.energy(entry.battery)}"
-
-
-def _shortened(name: str) -> str:
-    width = 0.0
-    for index, letter in enumerate(name):
-        width += 1.8 if letter in "MWmw@" or letter > "\u2000" else 1.25 if letter.isupper() else 1
-        if width > _NAME_WIDTH:
-            return name[:index] + "…"
-    return name
 
 
 def _time_axis(

@@ -1,14 +1,14 @@
 """Building HTML and SVG so that a plain string is always text."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from html import escape
 
 from voltour._model.text import printable
 
-WIDTH = 960
-"""Of every picture, in its own units."""
+WIDE, NARROW = 960, 360
+"""Each picture is drawn at both widths, since one that is shrunk to a phone cannot be read."""
 
-_INLINE = ("td", "th", "strong", "span", "i", "title")
+_INLINE = ("td", "th", "strong", "span", "i", "title", "a", "bdi")
 
 
 class Markup(str):
@@ -35,8 +35,23 @@ def points(pairs: Iterable[tuple[float, float]]) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in pairs)
 
 
-def picture(label: str, height: float, shapes: Iterable[str], legend: dict[str, str]) -> Markup:
-    """An SVG under its legend, which maps classes to their meaning."""
+def section(title: str, name: str, content: Markup) -> Markup:
+    return tag("section", tag("h2", title), content, id=name)
+
+
+def picture(
+    label: str, draw: Callable[[int], tuple[float, list[Markup]]], legend: dict[str, str]
+) -> Markup:
+    """An SVG under its legend, which maps classes to their meaning.
+
+    `draw` gives the height and the shapes for a width, and may add to the legend.
+    """
+    drawings = []
+    for width, style in ((WIDE, "wide"), (NARROW, "narrow")):
+        height, shapes = draw(width)
+        box = f"0 0 {width} {height:.0f}"
+        drawings.append(
+            tag("svg", *shapes, viewBox=box, role="img", aria_label=label, class_=style)
+        )
     keys = (tag("span", tag("i", class_=name), meaning) for name, meaning in legend.items())
-    svg = tag("svg", *shapes, viewBox=f"0 0 {WIDTH} {height:.0f}", role="img", aria_label=label)
-    return join([tag("p", *keys, class_="legend"), tag("div", svg, class_="scroll")])
+    return tag("figure", tag("p", *keys, class_="legend"), *drawings)

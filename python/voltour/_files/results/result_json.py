@@ -1,11 +1,12 @@
 """A result's JSON form, with what only its instance and an explanation can add."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from voltour._model.instance import Instance
 from voltour._model.result import Result
-from voltour._model.timetable import timetables
-from voltour._model.units import clock
+from voltour._model.timetable import Entry, details_of, timetables
+from voltour._model.units import Units, clock
 
 if TYPE_CHECKING:
     from voltour._explain import Explanation
@@ -16,16 +17,43 @@ def result_dict(
 ) -> dict[str, Any]:
     data = result.to_dict()
     if instance is not None and (instance.names or instance.units):
-        routes = [route for route in data["routes"] if route["stops"]]
+        routes, units = [route for route in data["routes"] if route["stops"]], Units(instance)
         for route, entries in zip(routes, timetables(instance, result), strict=True):
             for stop, entry in zip(route["stops"], entries, strict=True):
-                if instance.names:
-                    stop["name"] = entry.name
-                if instance.units:
-                    for field in ("arrival", "start", "departure"):
-                        stop[f"{field}_clock"] = clock(stop[field], seconds=True)
+                stop |= _about(instance, entry)
+            route["margins"] = _margins(entries, units)
         if instance.units:
             data["units"] = instance.units
+    if instance is not None:
+        notes = {"understood": instance.origin.understood, "warnings": instance.origin.warnings}
+        data |= {key: list(lines) for key, lines in notes.items() if lines}
     if explanation is not None:
         data["explanation"] = explanation.to_dict()
     return data
+
+
+def _about(instance: Instance, entry: Entry) -> dict[str, Any]:
+    fields: dict[str, Any] = {"name": entry.name} if instance.names else {}
+    if instance.units:
+        for field in ("arrival", "start", "departure"):
+            fields[f"{field}_clock"] = clock(getattr(entry, field), seconds=True)
+    fields["slack"] = _limit(entry.slack)
+    if details := details_of(instance, entry.node):
+        fields["details"] = details
+    return fields
+
+
+def _margins(entries: list[Entry], units: Units) -> dict[str, Any]:
+    from voltour._model.margins import lacking, margins
+
+    leave_by, tightest, lowest = margins(entries)
+    return {
+        "latest_departure": _limit(leave_by),
+        "least_slack": _limit(tightest.slack),
+        "lowest_battery": None if lowest is None else lowest.battery,
+        "lacking": list(lacking(entries, units)),
+    }
+
+
+def _limit(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,0 +1,68 @@
+"""A tour as GPX 1.1, for a navigation device: a route for each vehicle, and its stops."""
+
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from voltour._model.directions import at_the_charger
+from voltour._model.instance import Instance
+from voltour._model.map import along_roads, longitudes_and_latitudes
+from voltour._model.result import Result
+from voltour._model.text import printable, printable_lines
+from voltour._model.timetable import Entry, details_of, timetables
+from voltour._model.units import Units
+
+_NAMESPACE = "http://www.topografix.com/GPX/1/1"
+
+
+def dumps(result: Result, instance: Instance) -> str:
+    degrees, units = longitudes_and_latitudes(instance), Units(instance)
+    assert degrees is not None
+    routes = timetables(instance, result)
+    root = Element("gpx", version="1.1", creator="voltour", xmlns=_NAMESPACE)
+    SubElement(SubElement(root, "metadata"), "name").text = printable(result.instance)
+
+    def add_stop(parent: Element, element: str, entry: Entry, prefix: str = "") -> None:
+        point = _point(parent, element, *degrees[entry.node])
+        SubElement(point, "name").text = prefix + printable(entry.label)
+        SubElement(point, "desc").text = _description(instance, entry, units)
+        SubElement(point, "type").text = entry.kind
+
+    # The schema fixes this order. Some programs list only waypoints, and some draw only tracks.
+    for number, entries in enumerate(routes, 1):
+        for entry in entries[1:-1]:
+            place = f"{number}.{entry.position}" if len(routes) > 1 else entry.position
+            add_stop(root, "wpt", entry, f"{place} ")
+    for number, entries in enumerate(routes, 1):
+        route = _numbered(root, "rte", number)
+        for entry in entries:
+            add_stop(route, "rtept", entry)
+    for number, entries in enumerate(routes if instance.origin.shapes else [], 1):
+        segment = SubElement(_numbered(root, "trk", number), "trkseg")
+        for position in along_roads(instance, degrees, [entry.node for entry in entries]).tolist():
+            _point(segment, "trkpt", *position)
+    indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def _numbered(root: Element, element: str, number: int) -> Element:
+    route = SubElement(root, element)
+    SubElement(route, "name").text = f"Route {number}"
+    SubElement(route, "number").text = str(number)
+    return route
+
+
+def _point(parent: Element, element: str, longitude: float, latitude: float) -> Element:
+    """The schema takes no exponent, and has 180° east only as 180° west."""
+    longitude = -180 if round(longitude, 7) == 180 else longitude
+    return SubElement(parent, element, lat=f"{latitude:.7f}", lon=f"{longitude:.7f}")
+
+
+def _description(instance: Instance, entry: Entry, units: Units) -> str:
+    """Times are words here, since GPX's own need a date and a time zone."""
+    times = f"Arrive {units.time(entry.arrival)}, leave {units.time(entry.departure)}"
+    if not entry.position:
+        times = f"Leave {units.time(entry.departure)}"
+    if window := units.window(entry.opens, entry.closes):
+        times += f", window {window}"
+    details = (f"{title}: {text}" for title, text in details_of(instance, entry.node).items())
+    lines = filter(None, [f"{times}.", at_the_charger(entry, units), *details])
+    return "\n".join(printable_lines("\n".join(lines)))

@@ -1,0 +1,148 @@
+"""A plan as a workbook: a sheet for each vehicle, and then a summary."""
+
+import io
+import math
+import re
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from voltour._files.results.records import carried_columns
+from voltour._model import wording
+from voltour._model.directions import at_the_charger, navigation_link
+from voltour._model.instance import Instance
+from voltour._model.map import longitudes_and_latitudes
+from voltour._model.margins import lacking, margin_facts
+from voltour._model.result import Result
+from voltour._model.text import looks_like_formula, printable_lines
+from voltour._model.timetable import Entry, timetables
+from voltour._model.units import Units
+
+_BOLD, _LINK = Font(bold=True), Font(color="2463B5", underline="single")
+_SHADE = PatternFill("solid", fgColor="DBE7F6")
+_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_WIDEST = 50
+_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
+"""Excel reads `_x0041_` as the letter A, unless its underscore is escaped the same way."""
+_NAVIGATE = "navigate"
+
+
+def dumps(result: Result, instance: Instance) -> bytes:
+    routes, units = timetables(instance, result), Units(instance)
+    degrees = longitudes_and_latitudes(instance)
+    tables = [[_row(entry, units) for entry in entries] for entries in routes]
+    ours = [title for title in tables[0][0] if any(r[title] is not None for t in tables for r in t)]
+    ours += [] if degrees is None else ["lat", "lon", _NAVIGATE]
+    carried = carried_columns(instance, ours)
+    book = Workbook()
+    book.remove(book.active)
+    for number, (entries, rows) in enumerate(zip(routes, tables, strict=True), 1):
+        for entry, row in zip(entries, rows, strict=True):
+            row |= {title: texts[entry.node] for title, texts in carried.items()}
+            if degrees is not None:
+                row["lon"], row["lat"] = degrees[entry.node].tolist()
+                row[_NAVIGATE] = "Navigate"
+        sheet = book.create_sheet(f"Route {number}")
+        titles = [*ours, *carried]
+        _fill(sheet, titles, [[row[title] for title in titles] for row in rows])
+        sheet.freeze_panes, sheet.print_title_rows = "C2", "1:1"
+        for line, row in enumerate([] if degrees is None else rows, 2):
+            cell = sheet.cell(line, len(ours))
+            cell.hyperlink, cell.font = navigation_link(row["lon"], row["lat"]), _LINK
+    _summarise(book.create_sheet("Summary"), instance, result, routes)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _row(entry: Entry, units: Units) -> dict[str, Any]:
+    """A column that is None for every stop is left out."""
+    length, minutes, kwh = (
+        f" ({u})" if units.real else "" for u in (units.length_name, "min", "kWh")
+    )
+
+    def amount(value: float | None) -> float | None:
+        if value is None or not math.isfinite(value):
+            return None
+        return (round(value, 1) if units.real else float(f"{value:.15g}")) + 0.0
+
+    def time(value: float) -> timedelta | float | None:
+        # No calendar holds the huge closing times that stand for never.
+        return timedelta(minutes=round(value)) if units.real and value < 1e9 else amount(value)
+
+    level = entry.battery
+    return {
+        "stop": entry.position,
+        "name": entry.label,
+        "type": entry.kind,
+        "open": time(entry.opens) if entry.opens else None,
+        "close": time(entry.closes),
+        f"leg{length}": amount(entry.leg / units.length_unit),
+        "arrival": time(entry.arrival),
+        f"wait{minutes}": amount(entry.wait) or None,
+        "start": time(entry.start),
+        f"late{minutes}": amount(entry.late) or None,
+        "departure": time(entry.departure),
+        f"slack{minutes}": amount(units.spare(entry.slack)),
+        "demand": entry.demand or None,
+        "load": entry.load and float(f"{entry.load:.12g}"),
+        "battery (%)": None if level is None else round(100 * level / units.battery),
+        f"battery{kwh}": amount(level),
+        f"charged{kwh}": amount(entry.charged) or None,
+        "charging": at_the_charger(entry, units) or None,
+    }
+
+
+def _summarise(sheet: Any, instance: Instance, result: Result, routes: list[list[Entry]]) -> None:
+    units = Units(instance)
+    rows = [
+        {"route": f"Route {number}"}
+        | wording.route_facts(entries, units)
+        | margin_facts([entries], units)
+        | {"note": " ".join(lacking(entries, units).values())}
+        for number, entries in enumerate(routes, 1)
+    ]
+    titles = [title for title in rows[0] if any(row[title] for row in rows)]
+    _fill(sheet, titles, [[row[title] for title in titles] for row in rows])
+    lines = [
+        f"{result.instance}: {wording.headline(result, units)}",
+        f"{wording.stopped(result)} {wording.meaning(result, units)}".strip(),
+        *(f"Warning: {line}" for line in instance.origin.warnings),
+        *instance.origin.understood,
+    ]
+    for index, line in enumerate(filter(None, lines), len(rows) + 3):
+        _put(sheet.cell(index, 1), line)
+
+
+def _fill(sheet: Any, titles: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    for column, values in enumerate(zip(titles, *rows, strict=True), 1):
+        widest = max(7 if isinstance(v, timedelta) else len(str(v or "")) for v in values)
+        sheet.column_dimensions[get_column_letter(column)].width = min(widest, _WIDEST) + 2
+        for line, value in enumerate(values, 1):
+            if value is None or value == "":
+                continue
+            _put(cell := sheet.cell(line, column), value)
+            if isinstance(value, str) and (len(value) > _WIDEST or "\n" in value):
+                cell.alignment = _WRAPPED
+        sheet.cell(1, column).font, sheet.cell(1, column).fill = _BOLD, _SHADE
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+
+
+def _put(cell: Any, value: Any) -> None:
+    if not isinstance(value, str):
+        cell.value = value
+        if isinstance(value, timedelta):
+            cell.number_format = "[hh]:mm"
+        return
+    cell.value = _ESCAPE.sub("_x005F_", "\n".join(printable_lines(value)))
+    # The type keeps it from being a formula or an error, and the format keeps it so when edited.
+    cell.data_type = "s"
+    if value[0].isdigit():
+        cell.number_format = "@"
+    elif looks_like_formula(value):
+        cell.quotePrefix = True

@@ -1,0 +1,78 @@
+"""How much may go wrong before a plan breaks a rule: its time to spare, and its lowest battery."""
+
+import math
+from typing import NamedTuple
+
+from voltour._model.text import listed
+from voltour._model.timetable import Entry
+from voltour._model.units import Units
+
+_EMPTY = 0.01
+"""A battery with less than this share of its capacity has no margin."""
+
+
+class Margins(NamedTuple):
+    """Of one route.
+
+    Attributes:
+        leave_by: The latest departure that keeps every window, or infinity.
+        tightest: The stop with the least slack. Of equals it is the last, whose window binds.
+        lowest: The stop with the lowest battery on arrival, or None without a battery.
+    """
+
+    leave_by: float
+    tightest: Entry
+    lowest: Entry | None
+
+
+def margins(entries: list[Entry]) -> Margins:
+    tightest = min(reversed(entries), key=lambda entry: entry.slack)
+    lowest = min(entries, key=lambda entry: entry.battery or 0.0)
+    leave_by = entries[0].departure + entries[0].slack
+    return Margins(leave_by, tightest, None if lowest.battery is None else lowest)
+
+
+def lacking(entries: list[Entry], units: Units) -> dict[str, str]:
+    """A sentence for each of "time" and "battery" in which the route has no margin."""
+    _, tightest, lowest = margins(entries)
+    found = {}
+    if late := [entry for entry in entries if units.lasts(entry.closes, entry.start)]:
+        found["time"] = f"The plan is late at {listed([entry.label for entry in late])}."
+    elif not units.spare(tightest.slack):
+        delay = "a minute's delay" if units.real else "any delay"
+        found["time"] = (
+            f"No time to spare: {tightest.label} closes at {units.time(tightest.closes)}, and "
+            f"{delay} on the way there misses it."
+        )
+    if lowest is not None and (level := lowest.battery or 0.0) < _EMPTY * units.battery:
+        reserve = "--reserve-kwh" if units.real else "--reserve"
+        found["battery"] = (
+            f"No battery to spare: it is down to {units.energy(level)} at {lowest.label}. "
+            f"Keep some back with {reserve}."
+        )
+    return found
+
+
+def flags(routes: list[list[Entry]], units: Units) -> list[str]:
+    """What a whole plan lacks. Of several routes, it gives the numbers."""
+    each = [lacking(entries, units) for entries in routes]
+    if len(each) == 1:
+        return list(each[0].values())
+    lines = []
+    for kind in ("time", "battery"):
+        if numbers := [str(index) for index, found in enumerate(each, 1) if kind in found]:
+            noun = "route" if len(numbers) == 1 else "routes"
+            lines.append(f"No {kind} to spare on {noun} {listed(numbers, None)}.")
+    return lines
+
+
+def margin_facts(routes: list[list[Entry]], units: Units) -> dict[str, str]:
+    """The least over the routes. A fact that does not apply is blank."""
+    each = [margins(entries) for entries in routes]
+    leave_by = min(one.leave_by for one in each)
+    levels = [one.lowest.battery or 0.0 for one in each if one.lowest is not None]
+    return {
+        "leave by": units.time(units.spare(leave_by)) if math.isfinite(leave_by) else "",
+        "least slack": units.slack(min(one.tightest.slack for one in each)),
+        "lowest battery": units.level(min(levels)) if levels else "",
+    }

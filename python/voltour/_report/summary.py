@@ -1,0 +1,98 @@
+"""The report's words: the status, the totals and margins, and how the input was read."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from voltour._model import wording
+from voltour._model.instance import Instance
+from voltour._model.margins import flags, margin_facts
+from voltour._model.result import Result
+from voltour._model.text import counted, number
+from voltour._model.timetable import Entry
+from voltour._model.units import Units
+from voltour._report.markup import Markup, join, section, tag
+
+if TYPE_CHECKING:
+    from voltour._explain import Explanation
+
+
+def of_plan(
+    instance: Instance,
+    result: Result,
+    routes: list[list[Entry]],
+    explanation: "Explanation | None",
+) -> Markup:
+    units = Units(instance)
+    meaning = explanation.summary if explanation else wording.meaning(result, units)
+    status, _, facts = wording.headline(result, units).partition(", ")
+    badge = tag("strong", status, class_=f"status {status}")
+    if routes and flags(routes, units):
+        late = any(units.lasts(e.closes, e.start) for entries in routes for e in entries)
+        badge = tag("strong", f"{status}, {'late' if late else 'no margin'}", class_="status tight")
+    parts = [
+        tag("p", badge, f" {facts}. {wording.stopped(result)} {meaning}"),
+        tag("p", _vehicle(instance, result, units), class_="note"),
+    ]
+    if routes:
+        parts.append(_figures(wording.totals(routes, units), routes, units))
+    if explanation:
+        for title, found in (
+            ("Why", explanation.causes),
+            ("What would help", explanation.remedies),
+        ):
+            if found:
+                parts += [tag("h2", title), _list(each.message for each in found)]
+    return tag("section", *parts, id="summary")
+
+
+def of_route(entries: list[Entry], units: Units) -> Markup:
+    facts = wording.route_facts(entries, units)
+    facts = {name: facts[name] for name in ("customers", "load")}
+    return _figures(facts | wording.totals([entries], units), [entries], units)
+
+
+def doubts(instance: Instance) -> Markup:
+    lines = instance.origin.warnings
+    return section("Warnings about the input", "doubts", _list(lines)) if lines else Markup()
+
+
+def understood(instance: Instance) -> Markup:
+    lines = instance.origin.understood
+    return section("How the input was read", "understood", _list(lines)) if lines else Markup()
+
+
+def _list(lines: Iterable[str]) -> Markup:
+    return tag("ul", *(tag("li", line) for line in lines))
+
+
+def _figures(facts: dict[str, str], routes: list[list[Entry]], units: Units) -> Markup:
+    facts = facts | margin_facts(routes, units)
+    figures = (tag("div", tag("dt", k), tag("dd", v)) for k, v in facts.items() if v)
+    notices = (tag("p", line, class_="flag") for line in flags(routes, units))
+    return join([tag("dl", *figures), *notices])
+
+
+def _vehicle(instance: Instance, result: Result, units: Units) -> str:
+    facts = [counted(len(instance.customers), "customer")]
+    if result.vehicle_limit not in (None, 1):
+        facts.append(f"up to {result.vehicle_limit:,} vehicles")
+    if instance.capacity is not None:
+        facts.append(f"capacity {number(instance.capacity)}")
+    if instance.max_route_length is not None:
+        facts.append(f"routes of at most {units.distance(instance.max_route_length)}")
+    if instance.battery is not None:
+        facts += [f"battery {units.energy(instance.battery)}", f"{result.recharge} recharge"]
+        if instance.reserve:
+            facts.append(f"reserve {units.energy(instance.reserve)}")
+        if units.real and instance.energy is None:
+            use = instance.consumption * units.length_unit
+            facts.append(f"{number(use, 3)} kWh/{units.length_name}")
+    if units.real:
+        speed = number(60 * instance.speed / units.length_unit, 1)
+        speed += " mph" if units.miles else " km/h"
+        facts.append(speed if instance.time is None else "road times")
+        straight = "straight-line distances"
+        if instance.detour != 1:
+            straight += f" times {number(instance.detour)}"
+        facts.append(straight if instance.distance is None else "road distances")
+    return " · ".join(facts)

@@ -1,0 +1,163 @@
+"""The report's tables. On a phone, the style sheet turns each row into a card."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from voltour._model import wording
+from voltour._model.directions import at_the_charger, navigation_link
+from voltour._model.instance import Instance
+from voltour._model.map import longitudes_and_latitudes
+from voltour._model.margins import lacking, margin_facts
+from voltour._model.text import number, printable_lines
+from voltour._model.timetable import Entry, details_of, kinds, label_of
+from voltour._model.units import Units
+from voltour._report.markup import Markup, join, tag
+from voltour._report.route_map import route_class
+
+if TYPE_CHECKING:
+    from voltour._explain import Explanation
+
+_CAUSES = {
+    "no_road": "no road",
+    "too_late": "cannot be served in time",
+    "out_of_range": "out of range",
+    "too_heavy": "too heavy",
+    "too_far": "too far",
+    "only_through": "one stop is the only way to another",
+    "windows": "the windows conflict",
+    "range": "the battery runs out",
+    "windows_and_charging": "no time to charge",
+    "lateness": "late, if lateness is allowed",
+}
+_NOTES = {
+    "battery": "The battery is that on arrival.",
+    "slack": "Slack is how much later the vehicle may arrive and still keep every window.",
+}
+_MORE = "more"
+"""Not a column: its cell goes below the others, across the table."""
+_EMPTY = tag("td")
+_UNLABELLED = ("stop", "name", "arrival", "navigate")
+"""A card shows these in their own places, and needs no title for them."""
+
+
+def stops(instance: Instance, entries: list[Entry], units: Units) -> Markup:
+    degrees, rows = longitudes_and_latitudes(instance), []
+    load = "load so far" if instance.load_mode == "pickup" else "load left"
+    for entry in entries:
+        cells = {k: "" if v == "-" else v for k, v in wording.cells(entry, units).items()}
+        kind = "" if entry.kind == "customer" or not entry.name else entry.kind
+        row = {
+            "stop": cells["stop"],
+            "name": _name(entry.label, kind),
+            _MORE: _more(instance, entry.node, at_the_charger(entry, units)),
+            "node": cells["node"] if entry.name else "",
+            **{k: cells[k] for k in ("window", "leg", "arrival", "wait", "start", "late")},
+            "departure": cells["departure"],
+            "slack": units.slack(entry.slack),
+            "demand": number(entry.demand) if entry.demand else "",
+            load: "" if entry.load is None else number(entry.load),
+            "battery": "",
+            "navigate": "",
+        }
+        if entry.battery is not None:
+            amount = tag("span", cells["battery"], class_="note")
+            row["battery"] = join([units.percent(entry.battery), " ", amount])
+        if not units.spare(entry.slack):
+            row["slack"] = tag("strong", row["slack"], class_="scarce")
+        if degrees is not None and entry.position:
+            link = navigation_link(*degrees[entry.node])
+            row["navigate"] = tag("a", "Navigate", href=link, target="_blank")
+        rows.append(row)
+    table = _table(rows, ["charges" if entry.charged > 0 else None for entry in entries])
+    notes = (note for title, note in _NOTES.items() if any(row[title] for row in rows))
+    return join([table, tag("p", " ".join(notes), class_="note")])
+
+
+def vehicles(routes: list[list[Entry]], units: Units) -> Markup:
+    """A row for each route, with its colour on the map and a link to its stops."""
+    rows = []
+    for index, entries in enumerate(routes):
+        link = tag("a", f"Route {index + 1}", href=f"#stops-{index + 1}")
+        name = tag("span", tag("i", class_=route_class(index)), link, class_="key")
+        facts = wording.route_facts(entries, units) | margin_facts([entries], units)
+        for kind in lacking(entries, units):
+            column = "least slack" if kind == "time" else "lowest battery"
+            facts[column] = tag("strong", facts[column], class_="scarce")
+        rows.append({"name": name} | facts)
+    return _table(rows)
+
+
+def at_fault(explanation: "Explanation | None") -> dict[int, str]:
+    """The causes of each stop. Where no cause names one, the stops that would be late do."""
+    if explanation is None:
+        return {}
+    found: dict[int, str] = {}
+    for finding in [c for c in explanation.causes if c.nodes] or explanation.remedies:
+        words = _CAUSES.get(finding.kind, finding.kind)
+        for node in finding.nodes:
+            earlier = found.setdefault(node, words)
+            found[node] = earlier if words in earlier else f"{earlier}; {words}"
+    return found
+
+
+def faults(instance: Instance, causes: dict[int, str]) -> Markup:
+    """Numbered as on the map."""
+    units, kind_of, rows = Units(instance), kinds(instance), []
+    for index, (node, cause) in enumerate(causes.items(), 1):
+        rows.append(
+            {
+                "stop": str(index),
+                "name": _name(label_of(instance, kind_of, node)),
+                "window": units.window(*instance.windows[node]),
+                "cause": cause,
+                _MORE: _more(instance, node),
+            }
+        )
+    return _table(rows)
+
+
+def _name(name: str, kind: str = "") -> Markup:
+    said = kind in name.casefold()
+    return join(
+        [tag("strong", name, dir="auto"), "" if said else tag("span", f" {kind}", class_="note")]
+    )
+
+
+def _more(instance: Instance, node: int, order: str = "") -> Markup:
+    """What to do at the charger, and the sheet's other columns."""
+    parts = [tag("p", order, class_="order")] if order else []
+    details = (
+        tag("span", tag("span", f"{title}: ", class_="note"), tag("bdi", *_lines(text)), " ")
+        for title, text in details_of(instance, node).items()
+    )
+    if carried := join(details):
+        parts.append(tag("p", carried, class_="carried"))
+    return join(parts)
+
+
+def _lines(text: str) -> Iterable[str]:
+    for index, line in enumerate(printable_lines(text)):
+        yield from (Markup("<br>"), line) if index else (line,)
+
+
+def _table(rows: list[dict[str, str]], classes: Sequence[str | None] = ()) -> Markup:
+    """Without the columns that are blank throughout."""
+    titles = [title for title in rows[0] if title != _MORE and any(row[title] for row in rows)]
+    # A large plan has tens of thousands of cells, so each column's tag is built only once.
+    starts = {
+        title: tag(
+            "td", class_=title.split()[0], data_label=None if title in _UNLABELLED else title
+        ).removesuffix("</td>")
+        for title in titles
+    }
+
+    def group(row: dict[str, str], style: str | None) -> Markup:
+        cells = (f"{starts[t]}{join([row[t]])}</td>" if row[t] else _EMPTY for t in titles)
+        lines = [tag("tr", Markup("".join(cells)))]
+        if more := row.get(_MORE):
+            lines.append(tag("tr", _EMPTY, tag("td", more, class_=_MORE, colspan=len(titles) - 1)))
+        return tag("tbody", *lines, class_=style)
+
+    head = (tag("th", "" if t == "navigate" else t, class_=t.split()[0]) for t in titles)
+    body = map(group, rows, classes or [None] * len(rows))
+    return tag("div", tag("table", tag("thead", tag("tr", *head)), *body), class_="scroll")
