@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from time import perf_counter
 
-from voltour._explain import conflicts, fleet, reach, remedies
+from voltour._explain import conflicts, fleet, reach, remedies, through
 from voltour._explain.findings import Explanation, Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
 from voltour._model import validate
@@ -72,11 +72,13 @@ def _steps(inquiry: Inquiry) -> list[tuple[Callable[[Inquiry], None], float]]:
             (fleet.find_overload, 1.0),
             (reach.find_unreachable, 0.2),
             (fleet.find_too_far, 0.2),
+            (through.find_bottlenecks, 0.2),
             (fleet.find_fleet_size, 0.8),
             (remedies.find_charge, 1.0),
         ]
     return [
         (reach.find_unreachable, 0.3),
+        (through.find_bottlenecks, 0.25),
         (conflicts.find_conflict, 0.45),
         (remedies.find_charge, 0.65),
         (fleet.find_fleet_size, 0.3),

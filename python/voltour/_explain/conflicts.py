@@ -16,7 +16,6 @@ from voltour._explain.reach import road_energy, road_time
 from voltour._model.instance import Instance, chargers
 from voltour._model.instance.subset import node_fields
 from voltour._model.limits import MAX_MAGNITUDE
-from voltour._model.text import listed
 from voltour._model.tolerance import Tolerances
 from voltour._model.validate import Floats, Ints
 
@@ -150,12 +149,6 @@ def _small_set(inquiry: Inquiry, part: Callable[[list[int]], Instance]) -> list[
     return some
 
 
-def _with_windows(inquiry: Inquiry, some: list[int]) -> str:
-    windows = (inquiry.units.window(*inquiry.instance.windows[node]) for node in some)
-    names = map(inquiry.name, some)
-    return listed([f"{n} ({w})" if w else n for n, w in zip(names, windows, strict=True)])
-
-
 def _hours(inquiry: Inquiry) -> str:
     windows = inquiry.instance.windows
     day = inquiry.units.window(windows[inquiry.instance.depot, 0], windows[inquiry.last, 1])
@@ -163,7 +156,7 @@ def _hours(inquiry: Inquiry) -> str:
 
 
 def _windows_conflict(inquiry: Inquiry, some: list[int]) -> Finding:
-    names = _with_windows(inquiry, some)
+    names = inquiry.with_windows(some)
     hours = _hours(inquiry) if len(some) > 2 else ""
     subject = "two stops cannot both" if len(some) == 2 else f"{len(some)} stops cannot all"
     message = f"These {subject} be served in time, in any order: {names}.{hours}"
@@ -173,11 +166,11 @@ def _windows_conflict(inquiry: Inquiry, some: list[int]) -> Finding:
 def _battery_conflict(inquiry: Inquiry, some: list[int], part: Instance) -> Finding:
     with contextlib.suppress(OutOfTime):
         if _has_no_tour(inquiry, part.replace(windows=None), 0.8):
-            names = listed([inquiry.name(node) for node in some])
+            names = inquiry.names(some)
             message = f"The battery runs out on any tour, at any hour, that serves {names}."
             return Finding("range", message, tuple(some))
     message = (
         f"No tour both keeps the battery charged and is in time for "
-        f"{_with_windows(inquiry, some)}.{_hours(inquiry)}"
+        f"{inquiry.with_windows(some)}.{_hours(inquiry)}"
     )
     return Finding("windows_and_charging", message, tuple(some))

@@ -10,8 +10,8 @@ class Finding:
 
     Attributes:
         kind: A fixed name. Causes are no_road, out_of_range, too_late, too_heavy, too_far,
-            windows, windows_and_charging, range, capacity and fleet; remedies are battery,
-            initial_charge, reserve, recharge, vehicles, lateness and search.
+            only_through, windows, windows_and_charging, range, capacity and fleet; remedies are
+            battery, initial_charge, reserve, recharge, vehicles, lateness and search.
         message: The finding in words.
         nodes: The stops that it concerns.
         value: For a remedy, the battery, the charge, the vehicles or the total lateness. For the

@@ -1,5 +1,6 @@
 """What the steps of an explanation share: the instance, the findings so far, and the clock."""
 
+from collections.abc import Sequence
 from time import perf_counter
 
 from voltour._explain.findings import Finding
@@ -8,7 +9,8 @@ from voltour._model.fleet import vehicle_limit
 from voltour._model.instance import Instance, last_node
 from voltour._model.options import Options
 from voltour._model.result import Result
-from voltour._model.timetable import kinds
+from voltour._model.text import listed
+from voltour._model.timetable import kinds, label_of
 from voltour._model.tolerance import Tolerances
 from voltour._model.units import Units
 from voltour._solver.solve import run
@@ -55,8 +57,15 @@ class Inquiry:
         self.offer(Finding("search", "A tour exists: allow more time, or lift any restriction."))
 
     def name(self, node: int) -> str:
-        names = self.instance.names
-        return (names and names[node]) or f"{self._kinds.get(node, 'customer')} {node}"
+        return label_of(self.instance, self._kinds, node)
+
+    def names(self, nodes: Sequence[int]) -> str:
+        """All of them, since a planner has to put each one right."""
+        return listed([self.name(node) for node in nodes], None)
+
+    def with_windows(self, nodes: Sequence[int]) -> str:
+        pairs = ((self.name(n), self.units.window(*self.instance.windows[n])) for n in nodes)
+        return listed([f"{name} ({window})" if window else name for name, window in pairs], None)
 
     def solve(
         self,

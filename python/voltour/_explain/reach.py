@@ -4,14 +4,14 @@ Roads need not obey the triangle inequality, so each test takes the best path th
 and ignores whatever else a tour would have to do. What fails even then fails in every tour.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
 from voltour._model.instance import Instance, chargers
-from voltour._model.text import listed
 from voltour._model.validate import Floats, Ints
 
 _NAMED = 3
@@ -22,7 +22,17 @@ _ALSO = {
     "out_of_range": "out of range",
     "too_heavy": "too heavy",
     "too_far": "too far",
+    "only_through": "reached only through another stop",
 }
+
+Extend: TypeAlias = Callable[[int, float], Floats]
+
+
+class Walk(NamedTuple):
+    """The values at which ways start, and the values that one more road gives every node."""
+
+    starts: Mapping[int, float]
+    extend: Extend
 
 
 def find_unreachable(inquiry: Inquiry) -> None:
@@ -65,12 +75,9 @@ def _find_late(inquiry: Inquiry, stops: Ints, out: Floats, back: Floats) -> None
     report(inquiry, "too_late", stops[failing[stops]], message)
 
 
-def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
-    instance, nodes, energy = (
-        inquiry.instance,
-        np.arange(inquiry.instance.size),
-        inquiry.units.energy,
-    )
+def energy_walks(inquiry: Inquiry, capacity: float) -> tuple[Walk, Walk]:
+    """For the shortfall on arrival, and the least energy on to somewhere to stop or charge."""
+    instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
     plugs = chargers(instance) - {instance.end}
     usable = capacity - instance.reserve
     initial = capacity if instance.initial_charge is None else instance.initial_charge
@@ -92,16 +99,21 @@ def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
     first = arrivals(instance.depot, at_start)
     first[instance.depot] = np.inf
     starts = {node: first[node] for node in np.flatnonzero(np.isfinite(first)).tolist()}
-    shortfall = least(inquiry, starts, onward)
-    # The least energy from each node to somewhere that it can stop or charge.
     havens = dict.fromkeys([inquiry.last, *plugs], 0.0)
-    needed = least(
-        inquiry, havens, lambda j, need: np.maximum(need + road_energy(instance, nodes, j), 0)
-    )
+    away = Walk(havens, lambda j, need: np.maximum(need + road_energy(instance, nodes, j), 0))
+    return Walk(starts, onward), away
+
+
+def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
+    instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
+    energy, slack = inquiry.units.energy, inquiry.tolerances.energy
+    usable = capacity - instance.reserve
+    initial = capacity if instance.initial_charge is None else instance.initial_charge
+    shortfall, needed = (least(inquiry, *walk) for walk in energy_walks(inquiry, capacity))
     failing = stops[(shortfall + needed > slack)[stops] & (stops != instance.depot)]
     if not failing.size:
         return
-    sources = dict.fromkeys([instance.depot, *plugs], 0.0)
+    sources = dict.fromkeys([instance.depot, *(chargers(instance) - {instance.end})], 0.0)
     supplied = least(
         inquiry, sources, lambda i, e: np.maximum(e + road_energy(instance, i, nodes), 0)
     )
@@ -126,26 +138,35 @@ def report(inquiry: Inquiry, kind: str, stops: Ints, message: Callable[[int], st
     nodes = stops.tolist()
     inquiry.causes += [Finding(kind, message(node), (node,)) for node in nodes[:_NAMED]]
     if rest := nodes[_NAMED:]:
-        names = listed([inquiry.name(node) for node in rest], 5)
+        names = inquiry.names(rest)
         what = _ALSO[kind]
         inquiry.causes.append(Finding(kind, f"Also {what}: {names}.", tuple(rest)))
 
 
-def least(
-    inquiry: Inquiry, starts: Mapping[int, float], extend: Callable[[int, float], Floats]
-) -> Floats:
-    """Dijkstra's method, but a node is reopened when it improves, as it can after a charge."""
-    best = np.full(inquiry.instance.size, np.inf)
+def least(inquiry: Inquiry, starts: Mapping[int, float], extend: Extend) -> Floats:
+    return best_ways(inquiry, Walk(starts, extend))[0]
+
+
+def best_ways(inquiry: Inquiry, walk: Walk, closed: Container[int] = ()) -> tuple[Floats, Ints]:
+    """Each node's least value, and the node before it or -1. No way leads on from `closed` nodes.
+
+    This is Dijkstra's method, but a node is reopened when it improves, as it can after a charge.
+    """
+    starts, extend = walk
+    best, before = np.full(inquiry.instance.size, np.inf), np.full(inquiry.instance.size, -1)
     best[list(starts)] = list(starts.values())
     pending = best.copy()
     while np.isfinite(pending[node := int(pending.argmin())]):
         inquiry.remaining()
         pending[node] = np.inf
+        if node in closed:
+            continue
         reached = extend(node, best[node])
         better = reached < best
         better[node] = False
         best[better] = pending[better] = reached[better]
-    return best
+        before[better] = node
+    return best, before
 
 
 def road_time(instance: Instance, i: int | Ints, j: int | Ints) -> Floats:

@@ -55,7 +55,7 @@ def find_lateness(inquiry: Inquiry) -> None:
         if not inquiry.proven:  # a miss can be too small to show on a large clock
             inquiry.offer_search()
         return
-    stops = listed([f"{inquiry.name(e.node)} by {units.duration(e.late)}" for e in late], 5)
+    stops = listed([f"{inquiry.name(e.node)} by {units.duration(e.late)}" for e in late], None)
     bound = result.lower_bound or 0.0
     if result.status != "optimal":
         bound = max(bound, _lateness_without_battery(inquiry))
