@@ -23,5 +23,5 @@ def example(
     write_text(out, text)
     name = printable(shlex.quote(str(out)))
     print(f"Wrote {name}. Plan its day with:\n")
-    print(f"voltour solve {name} --battery-kwh 60 --kwh-per-km 0.22 --speed-kmh 35", end=" ")
-    print("--report plan.html")
+    print(f"voltour solve {name} --battery-kwh 60 --kwh-per-km 0.22 --speed-kmh 55", end=" ")
+    print("--reserve-kwh 6 --detour 1.3 --report plan.html")
