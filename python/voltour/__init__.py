@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from voltour._core import __version__ as __version__
     from voltour._explain import Explanation as Explanation, Finding as Finding, explain as explain
     from voltour._files.readers import read as read, read_result as read_result
+    from voltour._files.sheet.roads.shapes import with_shapes as with_shapes
     from voltour._files.writers import write as write, write_result as write_result
     from voltour._generate import generate as generate
     from voltour._model.errors import (
@@ -33,6 +34,7 @@ _MODULES = {
     "_core": ("__version__",),
     "_explain": ("Explanation", "Finding", "explain"),
     "_files.readers": ("read", "read_result"),
+    "_files.sheet.roads.shapes": ("with_shapes",),
     "_files.writers": ("write", "write_result"),
     "_generate": ("generate",),
     "_model.errors": ("InputError", "InputWarning", "VoltourError"),

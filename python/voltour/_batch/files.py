@@ -10,7 +10,7 @@ from voltour._model.errors import InputError
 from voltour._model.limits import MAX_FILE_BYTES
 
 NOT_INSTANCES = (
-    *(".route", ".sol", ".tour", ".jsonl", ".replaced", ".geojson"),
+    *(".route", ".sol", ".tour", ".jsonl", ".replaced", ".roads", ".geojson", ".gpx"),
     *(".md", ".html", ".pdf", ".png", ".svg", ".log"),
 )
 """What a folder of instances often holds besides them."""

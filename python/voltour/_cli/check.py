@@ -6,6 +6,7 @@ from typing import Annotated
 
 from voltour._check import verdict as checker
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, named_as_flags
+from voltour._cli.terminal import complain
 from voltour._model.field import Flag, argument, choice
 from voltour._model.limits import FORMAT
 from voltour._model.result import OBJECTIVES, RECHARGES, measure
@@ -44,7 +45,19 @@ def check(
         name, value = measure(verdict.minimised), number(verdict.objective, 4)
         if name != "distance":
             value = fixed(verdict.objective, Units(instance).time_decimals + 2)
+        elif instance.origin.miles:
+            value = Units(instance).distance(verdict.objective or 0.0)
         print(f"valid: {name} {value}, {stops}{routes}")
     else:
         print(f"invalid ({verdict.rule}): {verdict.message}")
+    if not verdict.valid and instance.units and instance.distance is None:
+        _mention_saved_roads(file)
     return 0 if verdict.valid else 1
+
+
+def _mention_saved_roads(file: Path) -> None:
+    """A plan that was made on roads fails on straight lines, and the flag is easily forgotten."""
+    from voltour._files.sheet.roads import saved_beside
+
+    if Path(roads := saved_beside(file)).is_file():
+        complain(f"this check used straight lines; give --osrm as before to use {roads}")

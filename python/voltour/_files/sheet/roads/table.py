@@ -1,75 +1,123 @@
-"""A square table of kilometres or minutes, with or without the stops' names around it."""
+"""A square table of distances or driving times, with or without the stops' names around it."""
 
-import math
+import re
 from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
 
 from voltour._files.sheet import delimited
-from voltour._files.sheet.cells import (
-    Row,
-    RowError,
-    decimal_marks,
-    has_no_value,
-    is_empty,
-    name_of,
-    parse_number,
-    quoted,
-    text_of,
-)
+from voltour._files.sheet.cells import Row, RowError, decimal_marks, is_empty, name_of, quoted
+from voltour._files.sheet.roads.amounts import parse_amount
+from voltour._files.sheet.roads.legs import MOST_NEGATIVE, Roads
+from voltour._files.sheet.roads.units import KILOMETRES, MINUTES, Unit, unit_named, units_in
 from voltour._model.errors import InputError
-from voltour._model.text import counted
+from voltour._model.origin import warn
+from voltour._model.text import counted, listed
 from voltour._model.validate import Floats
 
-_NO_ROAD = ("inf", "infinity", "∞")
+_BRACKETS = re.compile(r" ?[(\[]([^()\[\]]{1,20})[)\]]$")
 
 
-def from_text(text: str, names: Sequence[str]) -> Floats:
-    last_line = text.rstrip().rpartition("\n")[2]
-    # The last line is numbers, so a comma in it separates cells only when nothing else does.
-    enough = (each for each in delimited.DELIMITERS if last_line.count(each) >= len(names) - 1)
-    delimiter = next(enough, None) or max(delimited.DELIMITERS, key=last_line.count)
-    return from_rows(delimited.read_rows(text, delimiter), names, delimiter)
+def from_text(text: str, names: Sequence[str], *, times: bool) -> Roads:
+    # The last lines are numbers or a note, so a comma separates cells only when nothing else does.
+    lines = text.rstrip().rsplit("\n", 3)[-3:]
+    counts = {each: max(line.count(each) for line in lines) for each in delimited.DELIMITERS}
+    enough = (each for each in counts if counts[each] >= len(names) - 1)
+    delimiter = next(enough, None) or max(counts, key=counts.__getitem__)
+    return from_rows(delimited.read_rows(text, delimiter), names, times=times, delimiter=delimiter)
 
 
-def from_rows(rows: list[Row], names: Sequence[str], delimiter: str | None = None) -> Floats:
+def from_rows(
+    rows: list[Row],
+    names: Sequence[str],
+    *,
+    times: bool,
+    delimiter: str | None = None,
+    title: str = "",
+) -> Roads:
     """Rows are origins and columns destinations, in the stops' order unless they are named."""
     size = len(names)
-    rows = _without_margins(rows, size)
+    rows, captions = _without_margins(rows, names)
     if len(rows) not in (size, size + 1):
         raise InputError(f"the matrix has {counted(len(rows), 'row')}, but there are {size} stops")
     head, body = rows[:-size], rows[-size:]
     labelled = any(len(_trimmed(row.cells)) > size for row in body) or all(
-        _is_label(row.cells[0]) for row in body
+        _is_text(row.cells[0]) for row in body
     )
     origins = destinations = list(range(size))
     if labelled:
-        origins = _nodes([(row.number, 1, row.cells[0]) for row in body], names)
-        destinations = origins
+        labels = [(row.number, 1, row.cells[0]) for row in body]
+        origins = destinations = _nodes(labels, names, captions)
     if head:
         cells = _trimmed(head[0].cells)
         if len(cells) not in (size, size + 1):
             raise RowError(head[0].number, None, f"expected {size} names, found {len(cells)}")
-        columns = list(enumerate(cells, 1))[-size:]
-        destinations = _nodes([(head[0].number, column, cell) for column, cell in columns], names)
+        captions += map(name_of, cells[:-size])
+        labels = [(head[0].number, column, cell) for column, cell in enumerate(cells, 1)][-size:]
+        destinations = _nodes(labels, names, captions)
         origins = origins if labelled else destinations
 
-    marks = decimal_marks(islice((cell for row in body for cell in row.cells), 10_000), delimiter)
+    stated = _unit(captions, times) or _unit([title], times, strict=False)
+    unit = stated or (MINUTES if times else KILOMETRES)
+    values, own = _values(body, int(labelled), unit, delimiter)
     matrix = np.empty((size, size))
-    for origin, row in zip(origins, body, strict=True):
-        matrix[origin, destinations] = _values(row, int(labelled), size, marks, delimiter)
-    _require_both_halves(matrix[np.ix_(origins, origins)])
-    return matrix
+    matrix[np.ix_(origins, destinations)] = values
+    _fill_other_half(matrix, origins)
+
+    what = f"a table in {unit.name}" + ("" if stated else ", since it names no unit")
+    if own - {None}:
+        what = f"a table in {listed(sorted({(each or unit).name for each in own}))}, by its cells"
+        if None in own and not stated and own - {None, unit}:
+            warn(f"some cells of the matrix name no unit, and are taken for {unit.name}")
+    what += (
+        "; stops are matched by name" if head or labelled else "; stops are in the sheet's order"
+    )
+    return Roads(None, matrix, what) if times else Roads(matrix, None, what)
 
 
-def _without_margins(rows: list[Row], size: int) -> list[Row]:
-    """Without titles above the table and blank columns to its left."""
-    while size > 2 and len(rows) > size and sum(not is_empty(c) for c in rows[0].cells) < 2:
-        rows = rows[1:]
-    firsts = (next(i for i, cell in enumerate(row.cells) if not is_empty(cell)) for row in rows)
+def _without_margins(rows: list[Row], names: Sequence[str]) -> tuple[list[Row], list[str]]:
+    """The table alone, and the texts of its titles, notes and rows of units."""
+    known, size = {name.casefold() for name in names}, len(names)
+    kept: list[Row] = []
+    captions: list[str] = []
+    spare = len(rows) - size
+    for row in rows:
+        cells = list(islice((cell for cell in row.cells if not is_empty(cell)), 8))
+        if spare > 0 and _is_caption(cells, known, size, on_top=not kept):
+            captions += map(name_of, cells)
+            spare -= 1
+        else:
+            kept.append(row)
+    firsts = (next((i for i, c in enumerate(row.cells) if not is_empty(c)), 0) for row in kept)
     margin = min(firsts, default=0)
-    return [Row(row.number, row.cells[margin:]) for row in rows] if margin else rows
+    return [Row(row.number, row.cells[margin:]) for row in kept] if margin else kept, captions
+
+
+def _is_caption(cells: list[object], known: set[str], size: int, *, on_top: bool) -> bool:
+    if on_top and size > 2 and len(cells) < 2:
+        return True
+    texts = [name_of(cell) for cell in cells]
+    if not all(map(_is_text, cells)) or any(text.casefold() in known for text in texts):
+        return False
+    return len(cells) < min(size, 8) or all(map(units_in, texts[1:] or texts))
+
+
+def _unit(captions: list[str], times: bool, *, strict: bool = True) -> Unit | None:
+    """A unit where one is expected counts before one in running text."""
+    for loosely in (False, True):
+        found = {unit: text for text in captions for unit in units_in(text, loosely=loosely)}
+        fitting = [unit for unit in found if unit.is_time == times]
+        if len(fitting) > 1:
+            both = listed(sorted(unit.name for unit in fitting))
+            raise InputError(f"the matrix names several units, {both}; leave only the right one")
+        if fitting:
+            return fitting[0]
+    others = {unit: text for text in captions for unit in units_in(text)}
+    for unit, text in others.items() if strict else ():
+        flag = "--time-matrix" if unit.is_time else "--matrix"
+        raise InputError(f"{quoted(text)} says that it is in {unit.name}; give it as {flag}")
+    return None
 
 
 def _trimmed(cells: Sequence[object]) -> Sequence[object]:
@@ -79,20 +127,28 @@ def _trimmed(cells: Sequence[object]) -> Sequence[object]:
     return cells[:end]
 
 
-def _is_label(cell: object) -> bool:
-    try:
-        _value(cell, ".")
-    except ValueError:
-        return True
-    return False
+def _is_text(cell: object) -> bool:
+    for unit in (KILOMETRES, MINUTES):
+        try:
+            parse_amount(cell, ".", unit)
+        except ValueError:
+            continue
+        return False
+    return True
 
 
-def _nodes(labels: list[tuple[int, int, object]], names: Sequence[str]) -> list[int]:
-    """The node for each (row, column, label). Equal names are matched in order."""
-    written = [name_of(cell).casefold() for _, _, cell in labels]
+def _nodes(
+    labels: list[tuple[int, int, object]], names: Sequence[str], captions: list[str]
+) -> list[int]:
+    """The node for each (row, column, label). A unit after a name joins the `captions`."""
     waiting: dict[str, list[int]] = {}
     for node, name in enumerate(names):
         waiting.setdefault(name.casefold(), []).append(node)
+    written = [name_of(cell).casefold() for _, _, cell in labels]
+    for index, label in enumerate(written):
+        if label not in waiting and (found := _BRACKETS.search(label)) and unit_named(found[1]):
+            written[index] = label[: found.start()]
+            captions.append(found[1])
     numberings = ([str(first + i) for i in range(len(names))] for first in (0, 1))
     if set(written) != waiting.keys() and written in numberings:
         return list(range(len(names)))
@@ -101,34 +157,49 @@ def _nodes(labels: list[tuple[int, int, object]], names: Sequence[str]) -> list[
         if not waiting.get(label):
             fault = "is listed too often" if label in waiting else "is not the name of a stop"
             raise RowError(row, str(column), f"{quoted(cell)} {fault}")
-        nodes.append(waiting[label].pop(0))
+        nodes.append(waiting[label].pop(0))  # equal names are matched in order
     return nodes
 
 
-def _values(row: Row, first: int, size: int, marks: str, delimiter: str | None) -> list[float]:
-    cells = list(row.cells[first:])
-    if delimiter is None:  # a workbook does not store the blanks that end a row
-        cells += [None] * (size - len(cells))
-    if len(cells) < size or len(_trimmed(cells)) > size:
-        raise RowError(row.number, None, f"expected {size} numbers, found {len(_trimmed(cells))}")
-    values = []
-    for column, cell in enumerate(cells[:size], first + 1):
-        try:
-            values.append(_value(cell, marks))
-        except ValueError as error:
-            raise RowError(row.number, str(column), str(error)) from None
-        if values[-1] < 0:
-            raise RowError(row.number, str(column), f"must not be negative, and is {values[-1]:g}")
-    return values
+def _values(
+    body: list[Row], first: int, unit: Unit, delimiter: str | None
+) -> tuple[Floats, set[Unit | None]]:
+    """The numbers as they stand, and the units of their cells, with None for a bare number."""
+    size = len(body)
+    sample = islice((cell for row in body for cell in row.cells[first:]), 10_000)
+    bare = (re.sub(r" ?[a-zA-Z]+$", "", c[:60]) if isinstance(c, str) else c for c in sample)
+    marks = decimal_marks(bare, delimiter)
+    # A workbook does not store the blanks that end a row, and nobody types them in a triangle.
+    ragged = delimiter is None or all(len(row.cells) - first <= i for i, row in enumerate(body, 1))
+    values, units = np.full((size, size), np.inf), set()
+    for origin, row in enumerate(body):
+        cells = _trimmed(row.cells[first:])
+        if len(cells) > size or (len(row.cells) - first < size and not ragged):
+            raise RowError(row.number, None, f"expected {size} numbers, found {len(cells)}")
+        for destination, cell in enumerate(cells):
+            try:
+                value, own = parse_amount(cell, marks, unit)
+                if value <= MOST_NEGATIVE and origin != destination:
+                    cause = f"must not be negative, and is {quoted(cell)}; a blank is no road"
+                    raise ValueError(cause)
+            except ValueError as error:
+                raise RowError(row.number, str(first + destination + 1), str(error)) from None
+            values[origin, destination] = value
+            if 0 < value < np.inf:
+                units.add(own)
+    return values, units
 
 
-def _value(cell: object, marks: str) -> float:
-    if has_no_value(cell) or text_of(cell).lower() in _NO_ROAD:
-        return math.inf
-    return parse_number(cell, marks, "km|min")
-
-
-def _require_both_halves(matrix: Floats) -> None:
-    roads = np.isfinite(matrix)
-    if len(matrix) > 2 and np.triu(roads, 1).any() != np.tril(roads, -1).any():
-        raise InputError("one half of the matrix is blank, which means no road; fill in both")
+def _fill_other_half(matrix: Floats, order: list[int]) -> None:
+    """A chart of distances gives each pair once, above or below the diagonal as it is written."""
+    given = np.isfinite(matrix) & (matrix != 0)
+    rank = np.argsort(order)
+    below = rank[:, None] > rank
+    for empty, side in ((below, "lower"), (below.T, "upper")):
+        if len(matrix) > 2 and not given[empty].any() and given[empty.T].any():
+            holds = "holds only zeros" if (matrix[empty] == 0).all() else "is blank"
+            matrix[empty] = matrix.T[empty]
+            warn(
+                f"the {side} triangle of the matrix {holds}, so each way back is taken to be like "
+                "the way there; fill in both halves if it is not"
+            )
