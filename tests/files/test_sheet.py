@@ -53,7 +53,7 @@ def test_start_and_reserve(parse):
 
 @pytest.mark.parametrize(
     ("end", "last", "distance"),
-    [("=1+1", 3, 90), ("plug", 5, 105.5), ("0, 40", 5, 100), ((0, 40), 5, 100), ("Dépôt", 0, 120)],
+    [("=1+1", 5, 90), ("plug", 5, 105.5), ("0, 40", 5, 100), ((0, 40), 5, 100), ("Dépôt", 0, 120)],
 )
 def test_an_end_place(parse, end, last, distance):
     instance = parse(CSV, end=end)
@@ -185,9 +185,9 @@ def test_records_and_frames(stops, stops_file):
         ("x,customer", "x,costumer", "row 4, column type: expected depot, customer or charger"),
         ("x,customer", "x,depot", "row 4, column type: a second depot; row 2 is the first"),
         ("[red]x", "", "row 4, column name: every stop needs a value"),
-        ("[red]x,customer,30,30", "Inn,,,", "row 4, column type: every stop needs a value"),
+        ("[red]x,customer,30,30", "Inn,,,", "row 4, column x: every stop needs a value"),
         ("depot", "customer", "no row has depot"),
-        ("type,", "sort,", "row 1: the header has no column type"),
+        (",y,", ",north,", "row 1: the header has no column y"),
         ("demand", "X", "row 1: columns 3 ('x') and 8 ('X') both mean x"),
         (",12,", ',12,"', "row 3, column 9: a quote is opened and not closed"),
     ],
@@ -206,7 +206,7 @@ def test_faults_name_row_column_and_cause(parse, old, new, message):
         (CSV_DEGREES.replace("48.2,11.7", "0,0"), "an address that was not found"),
         (CSV_DEGREES.replace("lat,lon", "y,x"), "x and y look like degrees"),
         (CSV.replace(",30", ",30000"), "must be km, not metres"),
-        (CSV.replace("service_min", "service_hours"), "'service_hours' is ignored"),
+        (CSV.replace("service_min", "servce_min"), "'servce_min' is ignored"),
     ],
     ids=range(6),
 )

@@ -66,12 +66,12 @@ class Campaign:
             try:
                 if os.path.exists(file) and not os.path.isfile(file):  # a pipe could block for ever
                     raise InputError(f"{file}: cannot read it: it is not a regular file")
-                with READING, warnings.catch_warnings(record=True) as caught:
+                with READING, warnings.catch_warnings(action="ignore", category=InputWarning):
                     instance = self.load(file)
             except Exception as error:
                 return failure(os.path.basename(file), self.options, error)
-            if doubts := [str(each.message) for each in caught if each.category is InputWarning]:
-                notes[file]["warnings"] = doubts
+            if instance.origin.warnings:
+                notes[file]["warnings"] = list(instance.origin.warnings)
             if instance.names or instance.units:
                 labelled[file] = instance
             return instance

@@ -15,6 +15,7 @@ from voltour._batch.files import digest, find_files
 from voltour._batch.journal import Journal
 from voltour._cli.flags import ModelFlags, SolverFlags, named_as_flags
 from voltour._cli.terminal import complain, counted, printable
+from voltour._files.text import require_encoding
 from voltour._model import validate
 from voltour._model.errors import InputError
 from voltour._model.field import Flag, argument
@@ -43,6 +44,10 @@ def batch(
     started = perf_counter()
     options = solver.options()
     model.fleet_size()  # a bad value fails once, not for each file
+    model.reading()
+    if model["encoding"] is not None:
+        with named_as_flags():
+            require_encoding(model["encoding"])
     if workers is not None:
         with named_as_flags():
             validate.integer("workers", workers, low=1)
@@ -74,6 +79,8 @@ def _stated(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that are set. A file among them is known by its content too."""
     stated: dict[str, Any] = {}
     for name, value in flags.items():
+        if name == "osrm_file":  # it is written by the batch, and changes no answer
+            continue
         if isinstance(value, Path):
             stated |= {name: str(value), f"{name}_sha256": digest(str(value))}
         elif isinstance(value, float) and not math.isfinite(value):

@@ -7,19 +7,22 @@ from pathlib import Path
 from typing import Annotated, ClassVar, cast
 
 from voltour._cli.parser import Group, flag_name
-from voltour._files.readers import FORMATS, read_as_saved, with_settings
+from voltour._files.readers import FORMATS, Reading, read_as_saved, with_settings
+from voltour._files.text import assuming
 from voltour._model import validate
 from voltour._model.construction import Construction
 from voltour._model.errors import FieldError, InputError
 from voltour._model.field import Field, Flag, argument, choice, fields_of, switch
-from voltour._model.instance import FIELDS, Instance, chargers
+from voltour._model.instance import FIELDS, Instance, chargers, with_notes
 from voltour._model.metrics import ROUNDINGS
 from voltour._model.options import Limits, Options, Problem, Search, checked_options
+from voltour._model.origin import taking_notes
 from voltour._model.settings import SHEET_SETTINGS, Settings
 
 InstanceFile = Annotated[Path, argument("FILE", "The instance.")]
 AsJson = Annotated[bool, switch("Print one JSON object and nothing else.")]
 _CURVE = "Every charger's curve, as level:time,level:time up to full."
+_COLUMN = Flag("FIELD=TITLE", "Read the column of this title as this field. May be repeated.")
 
 
 def _text(flag: Flag) -> Field:
@@ -40,7 +43,13 @@ class ModelFlags(Group):
 
     panels: ClassVar = {
         "Spreadsheets": SHEET_SETTINGS
-        | {"sheet": _text(Flag("NAME", "Which sheet of a workbook."))},
+        | {
+            "sheet": _text(Flag("NAME", "Which sheet of a workbook.")),
+            "column": Field(flag=_COLUMN, annotation=list[str]),
+            "encoding": _text(
+                Flag("NAME", "Of a text file, such as cp1251. By default, detected.")
+            ),
+        },
         "Fleet": _changes("Fleet"),
         "Model": {
             "format": _text(choice(FORMATS, "Skip detection")),
@@ -52,21 +61,33 @@ class ModelFlags(Group):
     }
 
     def load(self, path: Path) -> Instance:
-        with named_as_flags():
-            reading = self["format"], self["rounding"], self["sheet"]
-            instance, is_table = read_as_saved(path, *reading)
-            given = {name: value for name, value in self.items() if value is not None}
-            if "vehicles" in given:
-                given["vehicles"] = self.fleet_size()
-            settings = {name: given.pop(name) for name in Settings.__annotations__ if name in given}
-            changes = {name: given[name] for name in given if name in FIELDS and FIELDS[name].flag}
-            for name, setting in SHEET_SETTINGS.items():
-                if instance.units and setting.sets in changes:  # --battery is then --battery-kwh
-                    settings.setdefault(name, changes.pop(setting.sets))
-            instance = with_settings(instance, is_table, cast("Settings", settings))
-            if "charge_curve" in given:
-                changes["charge_curves"] = _curves(instance, given["charge_curve"])
-            return instance.replace(**changes) if changes else instance
+        with named_as_flags(), taking_notes() as notes, assuming(self["encoding"]):
+            return with_notes(self._load(path), notes)
+
+    def _load(self, path: Path) -> Instance:
+        saved = read_as_saved(path, self.reading())
+        given = {name: value for name, value in self.items() if value is not None}
+        if "vehicles" in given:
+            given["vehicles"] = self.fleet_size()
+        settings = {name: given.pop(name) for name in Settings.__annotations__ if name in given}
+        changes = {name: given[name] for name in given if name in FIELDS and FIELDS[name].flag}
+        for name, setting in SHEET_SETTINGS.items():
+            if saved.instance.units and setting.sets in changes:  # --battery is then --battery-kwh
+                settings.setdefault(name, changes.pop(setting.sets))
+        instance = with_settings(saved, path, cast("Settings", settings))
+        if "charge_curve" in given:
+            changes["charge_curves"] = _curves(instance, given["charge_curve"])
+        return instance.replace(**changes) if changes else instance
+
+    def reading(self) -> Reading:
+        titles: dict[str, list[str]] = {}
+        for each in self["column"] or ():
+            field, equals, title = each.partition("=")
+            if not equals:
+                raise InputError(f"--column takes FIELD=TITLE, such as open=From, not {each!r}")
+            titles.setdefault(field.strip(), []).append(title.strip())
+        columns = {field: each if len(each) > 1 else each[0] for field, each in titles.items()}
+        return Reading(self["format"], self["rounding"], self["sheet"], self["encoding"], columns)
 
     def fleet_size(self) -> int | str | None:
         """`vehicles` as the library takes it."""

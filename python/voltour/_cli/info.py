@@ -42,6 +42,8 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "rounding": None if by_matrix else instance.rounding,
         "windows": len(widths),
         "mean_window_width": float(widths.mean()) if widths.size else None,
+        "understood": list(instance.origin.understood),
+        "warnings": list(instance.origin.warnings),
         "orders": [
             {
                 "name": profile.name,
@@ -80,7 +82,9 @@ def _describe(facts: dict[str, Any]) -> str:
         f"{printable(facts['instance'])}: {', '.join(sizes)}\n"
         f"{_fleet(facts)}"
         f"distances: {distances}\n"
-        f"windows: {windows if facts['windows'] else 'none'}\n\n"
+        f"windows: {windows if facts['windows'] else 'none'}\n"
+        + "".join(f"read: {printable(line)}\n" for line in facts["understood"])
+        + "\n"
         + table(header, rows, left=(header[0], header[-1]))
     )
 

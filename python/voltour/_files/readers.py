@@ -2,12 +2,14 @@
 
 import os
 import re
+from collections.abc import Mapping, Sequence
 from importlib import import_module
-from typing import Unpack
+from typing import Any, NamedTuple, Unpack
 
 from voltour._files.formats.numbers import Numbers, widths
 from voltour._files.text import (
     FilePath,
+    assuming,
     decode,
     is_json,
     is_workbook,
@@ -19,14 +21,33 @@ from voltour._files.text import (
 )
 from voltour._model import validate
 from voltour._model.errors import InputError
-from voltour._model.instance import Instance
+from voltour._model.instance import Instance, with_notes
 from voltour._model.limits import MAX_FILE_BYTES, MAX_SHEET_BYTES
 from voltour._model.metrics import ROUNDINGS
+from voltour._model.origin import taking_notes, warn
 from voltour._model.result import Result
 from voltour._model.settings import Settings
 
 FORMATS = ("csv", "xlsx", "etsptw", "tsptw", "deadline", "solomon", "evrptw", "tsplib", "json")
 _SHEET_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".xlsm")
+
+
+class Reading(NamedTuple):
+    """The arguments of `read` that say how to read the file itself."""
+
+    format: str | None = None
+    rounding: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    columns: Mapping[str, str | Sequence[str]] | None = None
+
+
+class Saved(NamedTuple):
+    instance: Instance
+    is_table: bool = False
+    """Whether it is a table of stops, which still lacks a vehicle."""
+    chargers: Sequence[Any] = ()
+    """Those on a workbook's other sheets, which become nodes once the roads are known."""
 
 
 def read(
@@ -35,9 +56,13 @@ def read(
     format: str | None = None,
     rounding: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
     **settings: Unpack[Settings],
 ) -> Instance:
     """Read an instance from a file, in any common encoding.
+
+    The instance's `origin` says how the file was understood, and holds the warnings.
 
     Args:
         path: The file.
@@ -46,66 +71,73 @@ def read(
         rounding: none, nearest, dimacs, up or down, for distances computed from coordinates.
             By default, what the file prescribes.
         sheet: The name of a workbook's sheet, when several hold stops.
+        encoding: Such as cp1251, for a text file. By default, detected.
+        columns: For a spreadsheet, the title of each field's column, where it is not recognised.
         **settings: For a spreadsheet or its JSON form, those of `Instance.from_table`. Of them,
             `vehicles`, `capacity` and `max_route_length` apply to any file.
 
     Raises:
         InputError: The file is unreadable or invalid. The message names the line and the cause.
     """
-    instance, is_table = read_as_saved(path, format, rounding, sheet)
-    return with_settings(instance, is_table, settings)
+    with taking_notes() as notes, assuming(encoding):
+        saved = read_as_saved(path, Reading(format, rounding, sheet, encoding, columns))
+        return with_notes(with_settings(saved, path, settings), notes)
 
 
-def read_as_saved(
-    path: FilePath, format: str | None, rounding: str | None, sheet: str | None
-) -> tuple[Instance, bool]:
-    """The file's instance, and whether it is a table of stops that still lacks a vehicle."""
-    if format is not None:
-        validate.choice("format", format, FORMATS)
-    if rounding is not None:
+def read_as_saved(path: FilePath, reading: Reading) -> Saved:
+    if reading.format is not None:
+        validate.choice("format", reading.format, FORMATS)
+    if (rounding := reading.rounding) is not None:
         validate.choice("rounding", rounding, ROUNDINGS)
     with located(path):
-        instance, is_table = _parse(path, format, sheet)
-        if rounding is None or rounding == instance.rounding:
-            return instance, is_table
-        if instance.distance is not None:
+        saved = _parse(path, reading)
+        if rounding is None or rounding == saved.instance.rounding:
+            return saved
+        if saved.instance.distance is not None:
             raise InputError("rounding applies to coordinates, and this file gives a matrix")
-        return instance.replace(rounding=rounding), is_table
+        return saved._replace(instance=saved.instance.replace(rounding=rounding))
 
 
-def with_settings(instance: Instance, is_table: bool, settings: Settings) -> Instance:
-    if not is_table and not settings:
-        return instance
+def with_settings(saved: Saved, path: FilePath, settings: Settings) -> Instance:
+    if not saved.is_table and not settings:
+        return saved.instance
+    from voltour._files.sheet.roads import saved_beside
     from voltour._files.sheet.vehicle import equip
 
-    return equip(instance, settings, assume=is_table)
+    if settings.get("osrm") is not None and settings.get("osrm_file") is None:
+        settings = settings | {"osrm_file": saved_beside(path)}
+    return equip(saved.instance, settings, assume=saved.is_table, listed=saved.chargers)
 
 
-def _parse(path: FilePath, format: str | None, sheet: str | None) -> tuple[Instance, bool]:
+def _parse(path: FilePath, reading: Reading) -> Saved:
     """Each format's module is imported only when a file needs it."""
+    format, columns = reading.format, reading.columns
     named_as_sheet = os.fspath(path).lower().endswith(_SHEET_EXTENSIONS)
     raw = read_bytes(path, MAX_SHEET_BYTES if named_as_sheet else MAX_FILE_BYTES)
     if format == "xlsx" or (format is None and is_workbook(raw)):
-        from voltour._files.sheet.stops import from_workbook
+        from voltour._files.sheet.sources import from_workbook
 
-        return from_workbook(raw, _name(path), sheet), True
-    if sheet is not None:
+        instance, chargers = from_workbook(raw, _name(path), reading.sheet, columns)
+        return Saved(instance, True, chargers)
+    if reading.sheet is not None:
         raise InputError("a sheet was named, but this file is not a workbook")
-    text = decode(raw)
+    text = decode(raw, reading.encoding)
     del raw
     if format is None:
-        format = "csv" if _is_table(text, named_as_sheet) else detect(text)
+        format = "csv" if _is_table(text, named_as_sheet, columns) else detect(text)
     if format == "csv":
-        from voltour._files.sheet.stops import from_text
+        from voltour._files.sheet.sources import from_text
 
-        return from_text(text, _name(path)), True
+        return Saved(from_text(text, _name(path), columns), True)
+    if columns:
+        warn("--column is not used, since this file is no spreadsheet")
     reader = import_module(
         f"voltour._files.formats.{'instance_json' if format == 'json' else format}"
     )
-    return reader.parse(text, _name(path)), False
+    return Saved(reader.parse(text, _name(path)))
 
 
-def _is_table(text: str, named_as_sheet: bool) -> bool:
+def _is_table(text: str, named_as_sheet: bool, columns: object) -> bool:
     """Asked before `detect`, since a title above the header can look like any other format."""
     head = text[:16384]
     if re.match(r'\s*\{\s*"', head):
@@ -116,9 +148,10 @@ def _is_table(text: str, named_as_sheet: bool) -> bool:
         return False
     if not re.search(r"[A-Za-z][^\n\w]*[,;\t|]", head):
         return False
+    from voltour._files.sheet.columns import require_chosen
     from voltour._files.sheet.delimited import has_header
 
-    return has_header(head)
+    return has_header(head, require_chosen(columns))
 
 
 def read_result(path: FilePath) -> Result:

@@ -6,10 +6,12 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
-from voltour._model.errors import InputError
+from voltour._model.errors import FieldError, InputError
 from voltour._model.limits import MAX_FILE_BYTES
+from voltour._model.origin import tell, warn
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -22,6 +24,7 @@ _MARKS = (
 )
 _ARCHIVES = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 _TYPOGRAPHY = {0x2212: "-", 0x200B: None, 0xFEFF: None, 0x00A0: " ", 0x202F: " "}
+_CODE_PAGE: ContextVar[str | None] = ContextVar("code page", default=None)
 
 
 class PlacedError(InputError):
@@ -53,14 +56,39 @@ def read_text(path: FilePath) -> str:
     return decode(read_bytes(path))
 
 
-def decode(raw: bytes) -> str:
+@contextmanager
+def assuming(encoding: str | None) -> Iterator[None]:
+    """Meanwhile, a file that is not Unicode has this encoding, such as a matrix beside a sheet."""
+    if encoding is not None:
+        require_encoding(encoding)
+    token = _CODE_PAGE.set(encoding)
+    try:
+        yield
+    finally:
+        _CODE_PAGE.reset(token)
+
+
+def require_encoding(encoding: str) -> None:
+    try:
+        "a".encode(encoding)
+    except (LookupError, TypeError, ValueError):
+        cause = f"encoding {encoding!r} is unknown; examples are utf-8, cp1250, cp1251 and cp932"
+        raise FieldError(cause, "encoding") from None
+
+
+def decode(raw: bytes, encoding: str | None = None) -> str:
+    """With LF line ends. By default, the encoding is detected."""
     if raw.startswith(_ARCHIVES):
         raise InputError("this is a compressed file or a workbook, not text; unpack it first")
-    if encoding := _wide_encoding(raw):
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError as error:
-            raise InputError(f"not valid {encoding.upper()} text at byte {error.start}") from None
+    if encoding is not None:
+        text = _decoded(raw, encoding)
+        tell(f"the encoding is {encoding}, as given")
+        if (as_utf8 := raw.decode("utf-8", errors="ignore")).encode() == raw and as_utf8.lstrip(
+            "\ufeff"
+        ) != text.lstrip("\ufeff"):
+            warn(f"the file is read as {encoding}, though its encoding looks like UTF-8")
+    elif wide := _wide_encoding(raw):
+        text = _decoded(raw, wide)
     else:
         try:
             text = raw.decode("utf-8")
@@ -122,12 +150,27 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     return b"".join(chunks)
 
 
+def _decoded(raw: bytes, encoding: str) -> str:
+    try:
+        return raw.decode(encoding)
+    except UnicodeError as error:
+        place = f" at byte {error.start}" if isinstance(error, UnicodeDecodeError) else ""
+        raise InputError(f"not valid {encoding.upper()} text{place}") from None
+
+
 def _legacy(raw: bytes) -> str:
-    """Windows-1252; or UTF-8 with a few such bytes, as pasting from one to the other leaves."""
+    """A code page; or UTF-8 with a few bytes of Windows-1252, as pasting between them leaves."""
+    if b"\0" in raw.rstrip(b"\x1a\0"):
+        raise InputError("this is a binary file, not text")
+    if encoding := _CODE_PAGE.get():
+        return _decoded(raw, encoding)
     mixed = raw.decode("utf-8", errors="surrogateescape")
     strays = len(mixed) - len(raw.decode("utf-8", errors="ignore"))
     if len(raw) - len(mixed) <= strays:
-        return raw.decode("cp1252", errors="replace")
+        from voltour._files.code_pages import decode_legacy
+
+        return decode_legacy(raw)
+    tell("the encoding is taken for UTF-8, with a few characters of Windows-1252")
     characters = bytes(range(128, 256)).decode("cp1252", errors="replace")
     return mixed.translate(dict(enumerate(characters, 0xDC80)))
 

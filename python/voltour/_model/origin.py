@@ -12,6 +12,15 @@ Shape: TypeAlias = tuple[tuple[float, float], ...]
 """The (longitude, latitude) of each point along a road."""
 
 
+class Server(NamedTuple):
+    """The user's OSRM server, the file that keeps its answers, and the seconds to wait for one."""
+
+    address: str
+    profile: str
+    file: str | None
+    timeout: float
+
+
 class Origin(NamedTuple):
     """Two instances are equal whatever their origins, and JSON does not store one.
 
@@ -21,6 +30,7 @@ class Origin(NamedTuple):
         details: By title, the text of each node in a column that no field uses, or "".
         miles: Whether people read distances in miles. The instance's numbers stay kilometres.
         shapes: By pair of nodes, the road between them, where it is known.
+        server: The server that `osrm` named, which `with_shapes` asks for those roads.
     """
 
     understood: tuple[str, ...] = ()
@@ -28,6 +38,7 @@ class Origin(NamedTuple):
     details: Mapping[str, tuple[str, ...]] = {}
     miles: bool = False
     shapes: Mapping[tuple[int, int], Shape] = {}
+    server: Server | None = None
 
     def of_nodes(self, nodes: Sequence[int]) -> "Origin":
         """For an instance of just these nodes, in this order."""
@@ -71,5 +82,7 @@ def tell(message: str) -> None:
 
 def warn(message: str) -> None:
     if (notes := _NOTES.get()) is not None:
+        if message in notes.warnings:
+            return
         notes.warnings.append(message)
     warnings.warn(message, InputWarning, stacklevel=2)

@@ -4,7 +4,7 @@ import os
 from typing import Annotated, TypedDict
 
 from voltour._model.errors import FieldError
-from voltour._model.field import Field, Flag, fields_of
+from voltour._model.field import Field, Flag, fields_of, switch
 from voltour._model.validate import number, number_in, positive
 
 
@@ -18,6 +18,13 @@ def _level(name: str, kwh: object, battery: float | None) -> float:
     return number(name, kwh, high=battery)
 
 
+def _truth(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise FieldError(f"{name} must be True or False", name)
+    return value
+
+
+_amount = number_in(low=0.001, high=1e9)
 _factor = number_in(low=1, high=100)
 _File = str | os.PathLike[str] | None
 
@@ -44,6 +51,21 @@ class Settings(TypedDict, total=False):
     ]
     reserve_kwh: Annotated[
         float | None, Field(_level, Flag("KWH", "Least charge on arrival."), sets="reserve")
+    ]
+    speed_mph: Annotated[float | None, Field(_amount, Flag("MPH", "Average speed, in miles."))]
+    kwh_per_mile: Annotated[float | None, Field(number, Flag("KWH", "Consumption, in miles."))]
+    miles_per_kwh: Annotated[float | None, Field(_amount, Flag("MILES", "The same, as a range."))]
+    max_route_miles: Annotated[
+        float | None, Field(_amount, Flag("MILES", "The longest route, in miles."))
+    ]
+    miles: Annotated[
+        bool | None, Field(_truth, switch("Show miles. By default, when the input has them."))
+    ]
+    chargers: Annotated[
+        _File, Field(flag=Flag("FILE", "More chargers: a table, or an Open Charge Map export."))
+    ]
+    charger_kw: Annotated[
+        float | None, Field(_amount, Flag("KW", "The power of listed chargers that state none."))
     ]
     vehicles: int | str | None
     capacity: float | None

@@ -1,5 +1,7 @@
 """Planners' tables of stops: CSV, workbooks and records, with their road matrices.
 
-A file becomes rows of cells, the rows an `Instance` in km, minutes and kWh (`stops`), and the
-settings then add the vehicle and the roads (`vehicle`).
+One of the `sources` gives rows of cells. Their `header` and `columns` make them a `table`, by the
+vocabulary in words.toml. `stops` turns that into an `Instance` in km, minutes and kWh, and names
+what it leaves (`carried`). The settings then add the `vehicle`, and the `places`: `roads`, an
+`ending` and listed `chargers`. `amounts`, `clock`, `spans` and `points` parse single cells.
 """

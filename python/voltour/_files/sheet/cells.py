@@ -5,15 +5,18 @@ import re
 import reprlib
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from voltour._files.text import PlacedError
+from voltour._model.text import listed
 
 _TYPOGRAPHY = {0x2212: "-", 0x2013: "-", 0x200B: None, 0xFEFF: None, 0x00A0: " ", 0x202F: " "}
 _TYPOGRAPHY |= {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 _NO_VALUE = frozenset(("", "-", "\u2014", "n/a", "na", "nan", "nat", "null", "none"))
 _SIMPLE = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
+_UNIT = re.compile(r" ?[A-Za-z]{1,12}$")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
@@ -23,6 +26,12 @@ class Row(NamedTuple):
     cells: Sequence[Any]
 
 
+class Measured(float):
+    """A workbook's number whose format shows a word after it, such as a unit."""
+
+    unit: str
+
+
 class RowError(PlacedError):
     def __init__(self, row: int, column: str | None, cause: str) -> None:
         super().__init__(f"row {row}{'' if column is None else f', column {column}'}: {cause}")
@@ -30,8 +39,12 @@ class RowError(PlacedError):
 
 def text_of(cell: object) -> str:
     """On one line and trimmed. A workbook's 7.0 is the 7 that its user sees."""
+    if isinstance(cell, str) and cell.isascii():
+        return " ".join(cell.split())
     if isinstance(cell, float) and cell.is_integer():
         return f"{cell:.0f}"
+    if isinstance(cell, int) and abs(cell) > 1e300:  # `str` refuses thousands of digits
+        return "inf"
     return "" if cell is None else " ".join(str(cell).translate(_TYPOGRAPHY).split())
 
 
@@ -44,8 +57,12 @@ def name_of(cell: object) -> str:
 
 def key_of(cell: object) -> str:
     """Letters and digits only, without case or accents."""
-    decomposed = unicodedata.normalize("NFKD", text_of(cell)[:200].casefold())
-    return "".join(filter(str.isalnum, decomposed))
+    return _key(text_of(cell)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _key(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold())))
 
 
 def is_empty(cell: object) -> bool:
@@ -61,11 +78,16 @@ def quoted(cell: object) -> str:
     return reprlib.repr(text_of(cell))
 
 
+def rows_named(numbers: Sequence[int]) -> str:
+    """As in "rows 3, 4 and 9"."""
+    return f"row{'s' * (len(numbers) > 1)} {listed([str(number) for number in numbers])}"
+
+
 def decimal_marks(cells: Iterable[object], delimiter: str | None) -> str:
     """The decimal marks of the table's unambiguous numbers. Semicolons hint at either mark."""
     marks: set[str] = set()
     for cell in cells:
-        text = cell.strip() if isinstance(cell, str) else ""
+        text = _UNIT.sub("", cell.strip()[:50]) if isinstance(cell, str) else ""
         if len(text) < 50 and _SIMPLE.fullmatch(text) and not _EITHER.fullmatch(text):
             marks.update(mark for mark in ".," if mark in text)
     return "".join(marks) or (".," if delimiter == ";" else "")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from voltour._files.sheet.cells import Row, RowError, is_empty
-from voltour._files.sheet.columns import ENOUGH, SEARCHED_ROWS, score
+from voltour._files.sheet.header import ENOUGH, SEARCHED_ROWS, Chosen, score
 from voltour._model.errors import InputError
 from voltour._model.limits import MAX_SHEET_ROWS
 
@@ -17,13 +17,20 @@ DELIMITERS = "\t;|,"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
-def has_header(text: str) -> bool:
-    return any(_best(text, delimiter, score) >= ENOUGH for delimiter in DELIMITERS)
+def has_header(text: str, chosen: Chosen) -> bool:
+    enough = ENOUGH - bool(chosen)  # who names a column expects a table
+    return any(_best(text, each, lambda row: score(row, chosen)) >= enough for each in DELIMITERS)
 
 
-def find_delimiter(text: str) -> str:
+def find_delimiter(text: str, chosen: Chosen | None = None) -> str:
     """The separator under which an early row looks most like a header."""
-    return max(DELIMITERS, key=lambda delimiter: _best(text, delimiter, score))
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        titles = _best(text, delimiter, lambda row: score(row, chosen))
+        # Without a header, the widest reading lets the error list the titles.
+        return titles, 0 if titles > 1 else _best(text, delimiter, lambda row: len(row.cells))
+
+    return max(DELIMITERS, key=fit)
 
 
 def read_rows(text: str, delimiter: str) -> list[Row]:

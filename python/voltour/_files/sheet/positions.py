@@ -1,78 +1,89 @@
-"""Degrees in a cell, and warnings about positions that look swapped or absurd."""
+"""The positions of a table's rows, as (latitude, longitude) or as (x, y) in km."""
 
 import re
-from collections.abc import Sequence
 
-import numpy as np
-
-from voltour._files.sheet.cells import parse_number, quoted, text_of
-from voltour._model.instance import Instance
-from voltour._model.metrics import METRICS
+from voltour._files.sheet.amounts import parse_amount
+from voltour._files.sheet.cells import Row, has_no_value, key_of, quoted, rows_named, text_of
+from voltour._files.sheet.columns import GEOCODE
+from voltour._files.sheet.header import is_address
+from voltour._files.sheet.points import parse_degrees, split_position
+from voltour._files.sheet.table import Table
 from voltour._model.origin import warn
 
-# (south, north, west, east) of ice and open sea. Exchanging latitude and longitude moves most of
-# Europe, the Americas and India into one of these.
-_NO_ROADS = (
-    (-90, -56, -360, 360),
-    (72, 90, -360, 360),
-    (-3, 4, 48.2, 72),
-    (-11, 0, 43.5, 55),
-    (4, 12, 51.5, 71),
-    (12.8, 15, 52, 71),
-    (15, 20, 58.5, 71),
-    (11.4, 13, 46.5, 49.5),
-    (12.1, 13, 49.5, 52),
-    (-56, -27, -47, 14),
-    (-56, -36, 14, 110),
-)
-_FAR_KM = 300
-_MOST_WARNINGS = 5
+
+def is_geographic(table: Table) -> bool:
+    if table.position != ("position",):
+        return table.position == ("lat", "lon")
+    return not table.units["position"] and not key_of(table.title("position")).startswith("xy")
 
 
-def parse_degrees(cell: object, hemispheres: str) -> float:
-    """Decimal degrees, signed or with one of `hemispheres`, whose second letter is negative."""
-    if isinstance(cell, str):
-        text = text_of(cell)[:400].upper()
-        if found := re.fullmatch(rf"([\d.,]+) ?°? ?([{hemispheres}])", text):
-            sign = -1 if found[2] == hemispheres[1] else 1
-            return sign * parse_number(found[1], "", small=True)
-    return parse_number(cell, "", "°", small=True)
+def lacks_position(table: Table, row: Row) -> bool:
+    return any(has_no_value(table.cell(row, field)) for field in table.position)
 
 
-def warn_of_odd_positions(instance: Instance, row_numbers: Sequence[int]) -> None:
-    assert instance.coordinates is not None
-    assert instance.names is not None
-    points, distance = instance.coordinates, METRICS[instance.metric]
-    geographic = instance.metric == "great_circle"
-    # Not np.median, whose import is slow, and whose mean of two can lie far from every stop.
-    centre = np.sort(points, axis=0)[len(points) // 2]
-    away = distance(points, centre)
-    typical = float(np.sort(away)[(len(away) - 1) // 2])
-    far = max(_FAR_KM, 10 * typical)
-
-    outliers = np.flatnonzero(away > far).tolist()
-    for node in outliers[:_MOST_WARNINGS]:
-        hint = "check its position"
-        if distance(points[node, ::-1], centre) <= far:
-            hint = f"its {'lat and lon' if geographic else 'x and y'} look swapped"
-        elif not points[node].any():
-            hint = "0, 0 often stands for an address that was not found"
-        place = f"row {row_numbers[node]}: {quoted(instance.names[node])}"
-        warn(f"{place} is {away[node]:,.0f} km from the other stops; {hint}")
-    if len(outliers) > _MOST_WARNINGS:
-        warn(f"{len(outliers) - _MOST_WARNINGS} more stops are far from the others")
-
-    first, second = centre.tolist()
-    if geographic and _has_no_roads(first, second):
-        can_swap = abs(second) <= 90 and not _has_no_roads(second, first)
-        hint = "lat and lon look swapped" if can_swap else "check lat and lon"
-        warn(f"the stops lie around lat {first:.2f}, lon {second:.2f}, in sea or ice; {hint}")
-    elif typical > 1000:
-        hint = "for km, use the columns x and y" if geographic else "x and y must be km, not metres"
-        warn(f"a typical stop is {typical:,.0f} km from the middle; {hint}")
-    elif not geographic and 0 < away.max() < 1 and 5 < np.abs(centre).max() <= 180:
-        warn("x and y look like degrees, but are read as km; for degrees, use lat and lon")
+def read_positions(table: Table) -> list[tuple[float, float]]:
+    _require_geocoded(table)
+    geographic = is_geographic(table)
+    if table.position == ("position",):
+        points = _in_one_cell(table, geographic)
+    else:
+        first, second = (_halves(table, field) for field in table.position)
+        points = list(zip(first, second, strict=True))
+    if geographic:
+        for row, point in zip(table.rows, points, strict=True):
+            _require_on_earth(table, row, *point)
+    return points
 
 
-def _has_no_roads(lat: float, lon: float) -> bool:
-    return any(s <= lat <= n and w <= lon <= e for s, n, w, e in _NO_ROADS)
+def _halves(table: Table, field: str) -> list[float]:
+    if hemispheres := {"lat": "NS", "lon": "EW"}.get(field):
+        return table.column(field, lambda cell: parse_degrees(cell, hemispheres), None)
+    other = "y" if field == "x" else "x"
+    unit = table.units[field] = table.units[field] or table.units[other]
+    return table.column(field, lambda cell: parse_amount(cell, table.marks, "length", unit), None)
+
+
+def _in_one_cell(table: Table, geographic: bool) -> list[tuple[float, float]]:
+    column = table.columns["position"]
+    key = key_of(column.title + table.header.remarks[column.place])
+    is_reversed = re.search(r"(?:lon|lng)[a-z]*lat", key) is not None
+    listed = text_of(table.cell(table.rows[0], "position")).startswith("[")
+    if geographic and listed and "lat" not in key:
+        is_reversed = True
+        warn(
+            f"the lists in {quoted(column.title)} are taken for [lon, lat], as VROOM and GeoJSON "
+            "write them; if they are not, title the column lat,lon"
+        )
+    elif column.meaning.is_faint:
+        warn(f"the column {quoted(column.title)} is taken for lat, lon, since no other gives them")
+
+    def parse(cell: object) -> tuple[float, float]:
+        first, second, lon_first = split_position(cell)
+        if not geographic:
+            unit = table.units["position"]
+            x, y = (parse_amount(half, table.marks, "length", unit) for half in (first, second))
+            return x, y
+        if is_reversed if lon_first is None else lon_first:
+            first, second = second, first
+        return parse_degrees(first, "NS"), parse_degrees(second, "EW")
+
+    return table.column("position", parse, None)
+
+
+def _require_geocoded(table: Table) -> None:
+    if not any(map(is_address, table.header.titles)):
+        return
+    if rows := [row for row in table.rows if lacks_position(table, row)]:
+        field = next(each for each in table.position if has_no_value(table.cell(rows[0], each)))
+        cause = f"an address is no position, and {rows_named([row.number for row in rows])} "
+        cause += f"{'have' if len(rows) > 1 else 'has'} none; {GEOCODE}"
+        raise table.error(rows[0], field, f"every stop needs a value here: {cause}")
+
+
+def _require_on_earth(table: Table, row: Row, lat: float, lon: float) -> None:
+    if abs(lat) > 90:
+        swapped = abs(lon) <= 90 and abs(lat) <= 180
+        hint = "are lat and lon swapped?" if swapped else "for km, use the columns x and y"
+        raise table.error(row, table.position[0], f"a latitude is within ±90, not {lat:g}; {hint}")
+    if abs(lon) > 360:
+        raise table.error(row, table.position[-1], f"a longitude is within ±180, not {lon:g}")

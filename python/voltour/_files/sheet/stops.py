@@ -1,239 +1,129 @@
-"""From rows of cells to an instance in km, minutes and kWh that has no vehicle yet."""
-
-import math
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import islice
-from typing import Any, TypeVar
+"""From a table to an instance in km, minutes and kWh that has no vehicle yet."""
 
 import numpy as np
 
-from voltour._files.sheet import delimited
-from voltour._files.sheet.cells import (
-    Row,
-    RowError,
-    decimal_marks,
-    has_no_value,
-    is_empty,
-    key_of,
-    name_of,
-    parse_number,
-    quoted,
-    text_of,
-)
-from voltour._files.sheet.clock import DAY, Moment, parse_clock, parse_duration
-from voltour._files.sheet.columns import ENOUGH, SEARCHED_ROWS, find_header, score
-from voltour._files.sheet.positions import parse_degrees, warn_of_odd_positions
-from voltour._model.errors import InputError
+from voltour._files.sheet.amounts import SIZES, split_unit
+from voltour._files.sheet.carried import carry
+from voltour._files.sheet.cells import name_of, quoted, rows_named
+from voltour._files.sheet.kinds import read_kinds
+from voltour._files.sheet.odd_positions import warn_of_odd_positions
+from voltour._files.sheet.positions import is_geographic, read_positions
+from voltour._files.sheet.quantities import read_demand, read_powers, read_service
+from voltour._files.sheet.shift import read_windows
+from voltour._files.sheet.table import Table
+from voltour._files.sheet.titles import QUANTITIES
 from voltour._model.instance import PLANNER_UNITS, Instance
-from voltour._model.limits import MAX_SHEET_ROWS
+from voltour._model.origin import Origin, tell, warn
 
-T = TypeVar("T")
-
-_TYPES = {
-    word: kind
-    for kind, words in {
-        "depot": "depot warehouse base start home",
-        "customer": "customer client delivery pickup stop visit",
-        "charger": "charger station chargingstation chargepoint chargingpoint charging",
-        "end": "end finish",
-    }.items()
-    for word in words.split()
-}
+_PLAIN_UNITS = {"angle": "degrees", "length": "km", "time": "minutes", "power": "kW"}
 
 
-def from_text(text: str, name: str) -> Instance:
-    delimiter = delimited.find_delimiter(text)
-    return _Table(delimited.read_rows(text, delimiter), delimiter).instance(name)
+def read_stops(table: Table, name: str) -> Instance:
+    names, powers = _names(table), read_powers(table)
+    points = read_positions(table)
+    kinds = read_kinds(table, names, powers)
+    depot, end = kinds.index("depot"), kinds.index("end") if "end" in kinds else None
+    windows = read_windows(table, depot, depot if end is None else end)
+    service, demand = read_service(table), read_demand(table)
+    tell_columns(table)
+    table.name_odd_rows()
+    _load_at_depot(table, depot, windows, service)
+    _warn_of_idle_values(table, kinds, service, demand)
+    instance = Instance(
+        name=name,
+        names=names,
+        units=PLANNER_UNITS,
+        recharge="partial",
+        coordinates=points,
+        metric="great_circle" if is_geographic(table) else "euclidean",
+        depot=depot,
+        end=end,
+        stations=[node for node, kind in enumerate(kinds) if kind == "charger"],
+        windows=windows,
+        service=service,
+        demand=demand,
+        charge_time=_minutes_per_kwh(table, kinds, powers),
+        origin=Origin(details=carry(table), miles="miles" in _units(table, table.position[0])),
+    )
+    warn_of_odd_positions(instance, [row.number for row in table.rows])
+    return instance
 
 
-def from_workbook(raw: bytes, name: str, sheet: str | None) -> Instance:
-    from voltour._files.sheet.workbook import read_sheets
-
-    sheets = read_sheets(raw, 500, sheet)
-    scores = {
-        title: max(map(score, rows[:SEARCHED_ROWS]), default=0) for title, rows in sheets.items()
-    }
-    if len(fitting := [title for title in sheets if scores[title] > ENOUGH]) > 1:
-        raise InputError(f"several sheets hold stops: {', '.join(fitting)}; name one with --sheet")
-    rows = sheets[max(scores, key=scores.__getitem__)] if sheets else []
-    return _Table(rows, None).instance(name)
-
-
-def from_records(records: Any, name: str) -> Instance:
-    """From a pandas or Polars DataFrame, or dicts. The header is row -1, so that rows are nodes."""
-    if hasattr(records, "to_dicts"):
-        records = records.to_dicts()
-    elif hasattr(records, "reset_index") and hasattr(records, "columns"):
-        named_index = records.index.name is not None and records.index.name not in records.columns
-        records = (records.reset_index() if named_index else records).to_dict("records")
-    listed = list(islice(records, MAX_SHEET_ROWS + 1)) if isinstance(records, Iterable) else []
-    if not listed or not all(isinstance(record, Mapping) for record in listed):
-        raise InputError("expected a DataFrame or a list of dicts, with a stop in each row")
-    if len(listed) > MAX_SHEET_ROWS:
-        raise InputError(f"the table has more rows than the limit of {MAX_SHEET_ROWS:,}")
-    titles = list(dict.fromkeys(key for record in listed for key in record))
-    rows = [Row(i, [_present(row.get(title)) for title in titles]) for i, row in enumerate(listed)]
-    try:
-        return _Table([Row(-1, titles), *rows], None).instance(name)
-    except RowError as error:
-        raise InputError(str(error).removeprefix("row -1: ")) from None
+def tell_columns(table: Table, prefix: str = "") -> None:
+    """Which column became which field, and in what unit."""
+    parts = []
+    for field, column in sorted(table.columns.items(), key=lambda item: item[1].place):
+        units = " and ".join(_units(table, field))
+        title = field if column.title == field else f"{quoted(column.title)} as {field}"
+        parts.append(f"{title} ({units})" if units else title)
+        if column.meaning.remark and field not in ("demand", "position"):
+            warn(
+                f"{prefix}{quoted(column.meaning.remark)} at the column {quoted(column.title)} is "
+                f"no unit that voltour knows; the column is read as {field} ({units})"
+            )
+    tell(f"{prefix}columns: {', '.join(parts)}")
 
 
-def _present(value: object) -> object:
-    """None in place of pandas's three kinds of missing value."""
-    return None if not isinstance(value, str) and str(value) in ("nan", "NaT", "<NA>") else value
+def _units(table: Table, field: str) -> list[str]:
+    """That of the column, and those that its cells have of their own."""
+    quantity, unit = QUANTITIES[field], table.units[field]
+    if field in ("open", "close", "window"):
+        return [unit if unit and unit != "hh:mm" else "clock times"]
+    if field == "position":
+        return ["degrees" if is_geographic(table) else unit or "km"]
+    if field == "demand":
+        unit = unit or table.columns[field].meaning.remark
+        return [f"{unit}, the unit of the capacity"] if unit else []
+    units = []
+    for row in table.rows if quantity in SIZES else ():
+        cell = table.cell(row, field)
+        try:
+            own = split_unit(cell, quantity)[1] if name_of(cell) else None
+        except ValueError:  # a form such as PT5M, which has been read already
+            own = None
+        if own is not None:
+            units.append(own or unit or _PLAIN_UNITS[quantity])
+    return list(dict.fromkeys(units)) or ([unit or _PLAIN_UNITS[quantity]] if quantity else [])
 
 
-class _Table:
-    def __init__(self, rows: Sequence[Row], delimiter: str | None) -> None:
-        self.header = header = find_header(rows)
-        self.rows = [row for row in rows if row.number > header.row.number and self._is_stop(row)]
-        if not self.rows:
-            raise InputError("there are no stops below the header")
-        if delimiter is not None:
-            self._require_no_surplus(delimiter)
-        numeric = (*header.position, "service_min", "demand", "power_kw")
-        cells = (self._cell(row, field) for row in self.rows for field in numeric)
-        self.marks = decimal_marks(cells, delimiter)
-
-    def instance(self, name: str) -> Instance:
-        kinds = self._column("type", _kind, None)
-        names = [self._name(row) for row in self.rows]
-        depot, end = self._only("depot", kinds), self._only("end", kinds)
-        if depot is None:
-            raise InputError(f"no row has depot in the column {self.header.title('type')}")
-        geographic = self.header.position[0] == "lat"
-        points = self._degrees() if geographic else self._kilometres()
-        instance = Instance(
-            name=name,
-            names=names,
-            units=PLANNER_UNITS,
-            recharge="partial",
-            coordinates=points,
-            metric="great_circle" if geographic else "euclidean",
-            depot=depot,
-            end=end,
-            stations=[node for node, kind in enumerate(kinds) if kind == "charger"],
-            windows=self._windows(),
-            service=self._amounts("service_min", lambda cell: parse_duration(cell, self.marks)),
-            demand=self._amounts("demand", lambda cell: parse_number(cell, self.marks, "kg")),
-            charge_time=self._minutes_per_kwh(kinds),
-        )
-        warn_of_odd_positions(instance, [row.number for row in self.rows])
-        return instance
-
-    def _cell(self, row: Row, field: str) -> object:
-        index = self.header.columns.get(field, len(row.cells))
-        return row.cells[index] if index < len(row.cells) else None
-
-    def _error(self, row: Row, field: str, cause: str) -> RowError:
-        return RowError(row.number, self.header.title(field), cause)
-
-    def _is_stop(self, row: Row) -> bool:
-        """Not a comment, a row of totals or of units, a note beside the table or the header."""
-        if text_of(row.cells[0]).startswith("# ") or list(row.cells) == list(self.header.row.cells):
-            return False
-        if not is_empty(self._cell(row, "type")):
-            return True
-        name = text_of(self._cell(row, "name"))
-        if re.fullmatch(r"#.*|`+|(?:sub|grand )?totals?:?|sum:?", name.lower()):
-            return False
-        position = "".join(text_of(self._cell(row, field)) for field in self.header.position)
-        return bool(name) or any(map(str.isdigit, position))
-
-    def _require_no_surplus(self, delimiter: str) -> None:
-        width = len(self.header.row.cells)
-        for row in self.rows:
-            if not all(map(is_empty, row.cells[width:])):
-                raise RowError(
-                    row.number,
-                    str(width + 1),
-                    f"the row has {len(row.cells)} cells and the header {width}; put quotes "
-                    f"around a name or a number that contains {delimiter!r}",
-                )
-
-    def _column(self, field: str, parse: Callable[[object], T], blank: T | None) -> list[T]:
-        """Every row's value. A blank cell is `blank`, or an error when that is None."""
-        values = []
-        for row in self.rows:
-            cell = self._cell(row, field)
-            try:
-                value = blank if has_no_value(cell) else parse(cell)
-            except ValueError as error:
-                raise self._error(row, field, str(error)) from None
-            if value is None:
-                raise self._error(row, field, "every stop needs a value here")
-            values.append(value)
-        return values
-
-    def _name(self, row: Row) -> str:
-        if name := name_of(self._cell(row, "name")):
-            return name
-        raise self._error(row, "name", "every stop needs a value here")
-
-    def _only(self, kind: str, kinds: list[str]) -> int | None:
-        nodes = [node for node, each in enumerate(kinds) if each == kind]
-        if len(nodes) > 1:
-            first, second = (self.rows[node] for node in nodes[:2])
-            raise self._error(second, "type", f"a second {kind}; row {first.number} is the first")
-        return nodes[0] if nodes else None
-
-    def _kilometres(self) -> list[tuple[float, float]]:
-        x, y = (self._column(f, lambda c: parse_number(c, self.marks, "km"), None) for f in "xy")
-        return list(zip(x, y, strict=True))
-
-    def _degrees(self) -> list[tuple[float, float]]:
-        latitudes = self._column("lat", lambda cell: parse_degrees(cell, "NS"), None)
-        longitudes = self._column("lon", lambda cell: parse_degrees(cell, "EW"), None)
-        for row, lat, lon in zip(self.rows, latitudes, longitudes, strict=True):
-            if abs(lat) > 90:
-                swapped = abs(lon) <= 90 and abs(lat) <= 180
-                hint = "are lat and lon swapped?" if swapped else "for km, use the columns x and y"
-                raise self._error(row, "lat", f"a latitude is within ±90, not {lat:g}; {hint}")
-            if abs(lon) > 360:
-                raise self._error(row, "lon", f"a longitude is within ±180, not {lon:g}")
-        return list(zip(latitudes, longitudes, strict=True))
-
-    def _amounts(self, field: str, parse: Callable[[object], float]) -> list[float]:
-        values = self._column(field, parse, 0.0)
-        for row, value in zip(self.rows, values, strict=True):
-            if value < 0:
-                raise self._error(row, field, f"must not be negative, and is {value:g}")
-        return values
-
-    def _minutes_per_kwh(self, kinds: list[str]) -> list[float]:
-        powers = self._amounts("power_kw", lambda cell: parse_number(cell, self.marks, "kw"))
-        for row, kind, power in zip(self.rows, kinds, powers, strict=True):
-            if power < 1e-6 and (power or kind == "charger"):
-                raise self._error(row, "power_kw", "a charger needs its power in kW, above 0")
-        return [60 / power if power else np.nan for power in powers]
-
-    def _windows(self) -> list[tuple[float, float]]:
-        opens = self._column("open", parse_clock, Moment(0))
-        closes = self._column("close", parse_clock, Moment(math.inf))
-        first_day = min((moment.day for moment in opens + closes if moment.day), default=None)
-
-        def minutes(moment: Moment) -> float:
-            days = (moment.day - first_day).days if moment.day and first_day else 0
-            return moment.minutes + DAY * days
-
-        windows = []
-        for row, opening, closing in zip(self.rows, opens, closes, strict=True):
-            start, finish = minutes(opening), minutes(closing)
-            if finish == 0:  # nothing closes as the day begins
-                finish = DAY
-            if finish < start:
-                written = [quoted(self._cell(row, field)) for field in ("close", "open")]
-                cause = "closes at {}, before it opens at {}; ".format(*written)
-                raise self._error(
-                    row, "close", cause + "write 2 pm as 14:00, the next 2 am as 26:00"
-                )
-            windows.append((start, finish))
-        return windows
+def _names(table: Table) -> list[str]:
+    if "name" not in table.columns:
+        tell("no column gives names, so each stop is named after its row")
+        return [f"Row {row.number}" for row in table.rows]
+    names = [name_of(table.cell(row, "name")) for row in table.rows]
+    if "" in names:
+        raise table.error(table.rows[names.index("")], "name", "every stop needs a value here")
+    return names
 
 
-def _kind(cell: object) -> str:
-    if kind := _TYPES.get(key_of(cell)):
-        return kind
-    raise ValueError(f"expected depot, customer or charger, found {quoted(cell)}")
+def _load_at_depot(
+    table: Table, depot: int, windows: list[tuple[float, float]], service: list[float]
+) -> None:
+    """An instance's vehicles leave as the depot opens, so loading becomes a later opening."""
+    if minutes := service[depot]:
+        opens, closes = windows[depot]
+        if opens + minutes > closes:
+            cause = f"the depot closes before its {minutes:g} minutes of service are over"
+            raise table.error(table.rows[depot], "service_min", cause)
+        windows[depot], service[depot] = (opens + minutes, closes), 0.0
+        tell(f"the depot's {minutes:g} minutes of service delay the departure")
+
+
+def _warn_of_idle_values(
+    table: Table, kinds: list[str], service: list[float], demand: list[float]
+) -> None:
+    if nodes := [node for node, kind in enumerate(kinds) if kind != "customer" and demand[node]]:
+        warn(f"only a customer has a demand, so that of {table.named(nodes)} is not used")
+    if nodes := [node for node, kind in enumerate(kinds) if kind == "end" and service[node]]:
+        warn(f"the day ends on arrival, so the service time of {table.named(nodes)} is not used")
+    if column := table.columns.get("demand"):
+        merged = table.grid.merged
+        if rows := [row.number for row in table.rows if (row.number, column.place) in merged]:
+            warn(f"a demand in merged cells counts in full for each stop: {rows_named(rows)}")
+
+
+def _minutes_per_kwh(table: Table, kinds: list[str], powers: list[float]) -> list[float]:
+    for row, kind, power in zip(table.rows, kinds, powers, strict=True):
+        if power < 1e-6 and (power or kind == "charger"):
+            raise table.error(row, "power_kw", "a charger needs its power in kW, above 0")
+    return [60 / power if power else np.nan for power in powers]

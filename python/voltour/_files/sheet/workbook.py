@@ -1,34 +1,74 @@
 """The sheets of an .xlsx workbook as rows of cells."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
+from itertools import islice
 from typing import Any
 
 import openpyxl
 
-from voltour._files.sheet.cells import Row, is_empty
+from voltour._files.sheet.cells import Measured, Row, is_empty
+from voltour._files.sheet.layout import laid_out
+from voltour._files.sheet.table import Grid
 from voltour._model.errors import InputError
 from voltour._model.limits import MAX_SHEET_BYTES, MAX_SHEET_ROWS
 
 _LAST_ROW = 2**20  # of any Excel sheet
+_SHOWN_WORD = re.compile(r'[0#](?:\\? )?"\s*([^\W\d_]+)\.?"$')
 
 
 def read_sheets(raw: bytes, columns: int, only: str | None = None) -> dict[str, list[Row]]:
     """The first `columns` cells of the rows that are not blank, for each visible sheet."""
-    if not raw.startswith(b"PK"):
-        raise InputError("not an .xlsx workbook (an old .xls, or encrypted?); save as .xlsx or CSV")
+    with closing(Book(raw, columns)) as book:
+        return {title: book.rows(title) for title in ([book.find(only)] if only else book.visible)}
+
+
+class Book:
+    def __init__(self, raw: bytes, columns: int) -> None:
+        if not raw.startswith(b"PK"):
+            cause = "not an .xlsx workbook (an old .xls, or encrypted?); save as .xlsx or CSV"
+            raise InputError(cause)
+        with _guarded():
+            _require_moderate(raw)
+            self._values, self._formulas = _load(raw, data_only=True), _load(raw, data_only=False)
+            sheets = self._values.worksheets
+            self.titles: list[str] = [sheet.title for sheet in sheets]
+            self.visible: list[str] = [s.title for s in sheets if s.sheet_state == "visible"]
+        self._columns = columns
+
+    def close(self) -> None:
+        self._values.close()
+        self._formulas.close()
+
+    def find(self, name: str) -> str:
+        for title in self.titles:
+            if title.casefold() == str(name).casefold():
+                return title
+        raise InputError(f"there is no sheet {name!r}; the sheets are {', '.join(self.titles)}")
+
+    def rows(self, title: str, most: int | None = None) -> list[Row]:
+        with _guarded():
+            rows = _rows(self._values[title], self._formulas[title], self._columns)
+            return list(islice(rows, most))
+
+    def grid(self, title: str) -> Grid:
+        """With merged cells filled in, and what is hidden."""
+        rows = self.rows(title)
+        # openpyxl reads the layout only when it loads a whole sheet, and then makes an object for
+        # each cell of a merged range, of which one line can ask for billions.
+        with _guarded(), self._values[title]._get_source() as source:
+            return laid_out(rows, source, self._columns)
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
     try:
-        _require_moderate(raw)
-        with (
-            warnings.catch_warnings(action="ignore"),  # about styles and other unread features
-            closing(_load(raw, data_only=True)) as values,
-            closing(_load(raw, data_only=False)) as formulas,
-        ):
-            titles = _titles(values, only)
-            return {title: list(_rows(values[title], formulas[title], columns)) for title in titles}
+        with warnings.catch_warnings(action="ignore"):  # about styles and other unread features
+            yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
@@ -50,15 +90,6 @@ def _load(raw: bytes, *, data_only: bool) -> Any:
     )
 
 
-def _titles(book: Any, only: str | None) -> list[str]:
-    if only is None:
-        return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    titles = [sheet.title for sheet in book.worksheets]
-    if found := [title for title in titles if title.casefold() == str(only).casefold()]:
-        return found
-    raise InputError(f"there is no sheet {only!r}; the sheets are {', '.join(titles)}")
-
-
 def _rows(values: Any, formulas: Any, columns: int) -> Iterator[Row]:
     values.reset_dimensions()  # the stated size is often wrong
     formulas.reset_dimensions()
@@ -69,9 +100,19 @@ def _rows(values: Any, formulas: Any, columns: int) -> Iterator[Row]:
             raise InputError(f"the table has more rows than the limit of {MAX_SHEET_ROWS:,}")
         # A formula that no program has calculated yet must not pass for a blank.
         cells = [
-            formula if cell.value is None and cell.data_type == "n" else cell.value
+            formula if cell.value is None and cell.data_type == "n" else _value(cell)
             for cell, formula in zip(stored[:columns], written, strict=False)
         ]
         if not all(map(is_empty, cells)):
             count += 1
             yield Row(number, cells)
+
+
+def _value(cell: Any) -> object:
+    """A number keeps the unit that its format shows, as in 0.0 "mi"."""
+    is_number = cell.data_type == "n" and cell.has_style and abs(cell.value) < 1e300
+    if is_number and (word := _SHOWN_WORD.search(cell.number_format)):
+        number = Measured(cell.value)
+        number.unit = word[1]
+        return number
+    return cell.value

@@ -18,7 +18,7 @@ from voltour._model.instance import charging, nodes, roads
 from voltour._model.instance.record import Converted, Record, field
 from voltour._model.limits import MAX_MAGNITUDE
 from voltour._model.metrics import METRICS, ROUNDINGS
-from voltour._model.origin import Origin, checked as checked_origin
+from voltour._model.origin import Notes, Origin, checked as checked_origin
 from voltour._model.result import RECHARGES
 from voltour._model.settings import Settings
 from voltour._model.validate import Floats, Ints, number, number_in, one_of, positive
@@ -139,28 +139,40 @@ class Instance(Record):
     customers: Ints = field(nodes.customers, init=False)
 
     @staticmethod
-    def from_table(rows: Any, *, name: str = "", **settings: Unpack[Settings]) -> "Instance":
+    def from_table(
+        rows: Any,
+        *,
+        name: str = "",
+        columns: Mapping[str, str | Sequence[str]] | None = None,
+        **settings: Unpack[Settings],
+    ) -> "Instance":
         """An instance from a DataFrame or a list of dicts with the columns of a spreadsheet.
 
         The columns are name, type, lat and lon (or x and y in km), open, close, service_min,
-        demand and power_kw. Errors count rows from 0, as nodes are.
+        demand and power_kw, under these or other common titles. `origin` says how they were
+        read. Errors count rows from 0, as nodes are.
 
         Args:
             rows: A stop in each row.
             name: The instance's name.
+            columns: The title of a field's column, where it is not recognised, as in
+                `{"open": "T1"}`. A field may end in a unit, as `service_h` does.
             **settings: `battery_kwh`, `kwh_per_km` and `speed_kmh` describe the vehicle;
                 `start_kwh` is its charge on leaving and `reserve_kwh` the least on any arrival.
                 `detour` multiplies straight-line distances. `matrix` is a file of road distances,
                 OSRM's table JSON or a table in km, and `time_matrix` one in minutes. `end` is
                 the name of the last stop, or its position. `vehicles`, `capacity` (in the unit of
-                the demand column) and `max_route_length` (km) describe a fleet.
+                the demand column) and `max_route_length` (km) describe a fleet. `speed_mph`,
+                `kwh_per_mile`, `miles_per_kwh` and `max_route_miles` say the same in miles, and
+                `miles` chooses them for the output. `chargers` is a file that lists more
+                chargers, and `charger_kw` the power of those that state none.
 
         Raises:
             InputError: A cell or a setting is invalid. The message names the row and the column.
         """
         # A call upwards, and so by name: the model imports nothing that reads tables.
         sheet = import_module("voltour._files.sheet.vehicle")
-        return cast("Instance", sheet.from_table(rows, name, settings))
+        return cast("Instance", sheet.from_table(rows, name, columns, settings))
 
     def distance_between(self, origin: "ArrayLike", destination: "ArrayLike") -> Floats:
         """Distances between nodes, or between arrays of nodes, which broadcast."""
@@ -208,6 +220,19 @@ class Instance(Record):
 
 
 FIELDS = Instance._arguments
+
+
+def with_origin(instance: Instance, origin: Origin) -> Instance:
+    """Unlike `replace`, this shares the arrays, which may be gigabytes."""
+    changed = object.__new__(type(instance))
+    changed.__setstate__(instance.__getstate__() | {"origin": origin})
+    return changed
+
+
+def with_notes(instance: Instance, notes: Notes) -> Instance:
+    """With what was said while it was read, each line once."""
+    understood, warnings = (tuple(dict.fromkeys(lines)) for lines in notes)
+    return with_origin(instance, instance.origin._replace(understood=understood, warnings=warnings))
 
 
 def last_node(instance: Instance) -> int:

@@ -1,0 +1,64 @@
+"""Ending the day at a stop or a position, in place of the depot."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from voltour._files.sheet.cells import name_of, quoted
+from voltour._model import validate
+from voltour._model.errors import FieldError
+from voltour._model.instance import FIELDS, Instance, last_node
+from voltour._model.instance.subset import node_fields
+from voltour._model.origin import tell
+
+
+def ending_at(instance: Instance, place: Any) -> Instance:
+    node = _node_named(instance, place) if isinstance(place, str) else None
+    if node == last_node(instance):
+        return instance
+    if instance.end is not None:
+        raise FieldError("end is given twice: the table already has a row of type end", "end")
+    is_customer = node is not None and node not in instance.stations
+    if is_customer and not (instance.service[node] or instance.demand[node]):
+        return instance.replace(end=node)
+
+    # A new last node. A charger at its place stays usable on the way, and a customer is served.
+    end = instance.size
+    fields = node_fields(instance, np.r_[:end, instance.depot if node is None else node])
+    fields["charge_time"][end] = np.nan
+    fields["charge_curves"].pop(end, None)
+    if is_customer:
+        fields["windows"][end] = (0, instance.windows[node, 1] + instance.service[node])
+        fields["service"][end] = fields["demand"][end] = 0
+        tell(f"{quoted(place)} is served like any customer, and the day then ends there")
+    elif node is None:
+        fields["coordinates"][end] = _position(instance, place)
+        fields["windows"][end] = (0, np.inf)
+        fields["names"] = instance.names and (*instance.names, "End")
+        details = {title: (*texts, "") for title, texts in instance.origin.details.items()}
+        fields["origin"] = fields["origin"]._replace(details=details)
+    return instance.replace(**fields, end=end)
+
+
+def _node_named(instance: Instance, name: str) -> int | None:
+    wanted = name_of(name).casefold()
+    nodes = [node for node, each in enumerate(instance.names or ()) if each.casefold() == wanted]
+    if len(nodes) > 1:
+        raise FieldError(f"end is {quoted(name)}, and {len(nodes)} stops have that name", "end")
+    return nodes[0] if nodes else None
+
+
+def _position(instance: Instance, place: Any) -> list[float]:
+    if isinstance(place, str):
+        found = re.fullmatch(r"\s*([-+]?\d+(?:\.\d+)?)[\s,;]+([-+]?\d+(?:\.\d+)?)\s*", place)
+        if found is None:
+            cause = "which is neither a stop's name nor a position such as 48.1,11.6"
+            raise FieldError(f"end is {quoted(place)}, {cause}", "end")
+        place = [float(each) for each in found.groups()]
+    if any(getattr(instance, name) is not None for name in FIELDS if FIELDS[name].per == "pair"):
+        raise FieldError("end must name a stop, since the matrix has no other places", "end")
+    point = validate.floats("end", place, (2,))
+    if instance.metric == "great_circle" and not (np.abs(point) <= (90, 180)).all():
+        raise FieldError("end must be a latitude within ±90 and a longitude within ±180", "end")
+    return list(point.tolist())

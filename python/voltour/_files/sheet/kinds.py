@@ -1,0 +1,68 @@
+"""Which rows are the depot, customers, chargers and the end, also where the table does not say."""
+
+from voltour._files.sheet import words
+from voltour._files.sheet.cells import has_no_value, key_of, quoted
+from voltour._files.sheet.table import Table
+from voltour._model.errors import InputError
+from voltour._model.origin import warn
+
+
+def kind_of(cell: object) -> str:
+    """The kind that a word names, or ""."""
+    return words.groups("types").get(key_of(cell), "")
+
+
+def read_kinds(table: Table, names: list[str], powers: list[float]) -> list[str]:
+    """For each row depot, customer, charger or end, with exactly one depot."""
+    kinds = table.column("type", _required_kind, "")
+    for kind in ("depot", "end"):
+        rows = [row for row, each in zip(table.rows, kinds, strict=True) if each == kind]
+        if len(rows) > 1:
+            raise table.error(
+                rows[1], "type", f"a second {kind}; row {rows[0].number} is the first"
+            )
+    if "type" not in table.columns:
+        depot = _likely_depot(names)
+        kinds[depot] = "depot"
+        place = f"{quoted(names[depot])} in {table.named([depot])}"
+        warn(f"no column gives the type of each stop, so {place} is taken for the depot")
+    elif "depot" not in kinds:
+        raise InputError(f"no row has depot in the column {table.title('type')}")
+    _fill_blanks(table, kinds, powers)
+    if {"pickup", "delivery"} <= set(kinds):
+        warn(
+            "pickup and delivery stops are not paired: each is a customer, they may come in any "
+            "order and on any vehicle, and their demands add up"
+        )
+    return ["customer" if kind in ("pickup", "delivery") else kind for kind in kinds]
+
+
+def _required_kind(cell: object) -> str:
+    if kind := kind_of(cell):
+        return kind
+    raise ValueError(
+        f"expected depot, customer or charger, found {quoted(cell)}; if the column means something "
+        "else, use --column type="
+    )
+
+
+def _likely_depot(names: list[str]) -> int:
+    """The first row, unless another is called the depot. "Home Depot" is a shop, so is not."""
+    if any(kind_of(word) == "depot" for word in words.words_of(names[0])):
+        return 0
+    called = (i for i, name in enumerate(names) if len(name) > 1 and kind_of(name) == "depot")
+    starting = (i for i, name in enumerate(names) if words.words_of(name)[:1] == ["depot"])
+    return next(called, next(starting, 0))
+
+
+def _fill_blanks(table: Table, kinds: list[str], powers: list[float]) -> None:
+    blanks = [node for node, kind in enumerate(kinds) if not kind]
+    for node in blanks:
+        work = (table.cell(table.rows[node], field) for field in ("service_min", "demand"))
+        is_idle = all(has_no_value(cell) or not key_of(cell).strip("0") for cell in work)
+        kinds[node] = "charger" if powers[node] and is_idle else "customer"
+    if chargers := [node for node in blanks if kinds[node] == "charger"]:
+        cause = "a row with power and no type, service or demand is taken for a charger"
+        warn(f"{cause}, which need not be visited: {table.named(chargers)}")
+    if "type" in table.columns and (rest := [n for n in blanks if kinds[n] == "customer"]):
+        warn(f"a row without a type is taken for a customer: {table.named(rest)}")
