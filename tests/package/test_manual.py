@@ -30,7 +30,9 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["api.md", "faq.md", "model.md", "spreadsheets.md", "fleets.md"])
+@pytest.mark.parametrize(
+    "name", ["api.md", "faq.md", "model.md", "spreadsheets.md", "fleets.md", "plans.md"]
+)
 def test_python_examples(name, cli):
     cli("example")
     examples = doctest.DocTestParser().get_doctest(
@@ -39,18 +41,18 @@ def test_python_examples(name, cli):
     assert doctest.DocTestRunner(verbose=False).run(examples).failed == 0
 
 
-@pytest.mark.parametrize("name", ["cli.md", "spreadsheets.md", "fleets.md"])
+@pytest.mark.parametrize("name", ["cli.md", "spreadsheets.md", "fleets.md", "plans.md"])
 def test_commands(name, cli, tmp_path):
+    cli("example")
     if name == "spreadsheets.md":
-        for file, content in zip(("day.csv", "roads.csv"), blocks(name, "csv"), strict=True):
+        for file, content in zip(("day.csv", "chargers.csv"), blocks(name, "csv"), strict=True):
             saved(tmp_path, content, file)
-        saved(tmp_path, *blocks(name, "json"), "table.json")
     for line in "".join(blocks(name, "sh")).splitlines():
         status, _, err = cli(*shlex.split(line)[1:])
         assert (status, err) == (0, ""), line
 
 
-@pytest.mark.parametrize("name", ["../README.md", "spreadsheets.md", "fleets.md"])
+@pytest.mark.parametrize("name", ["../README.md", "plans.md", "fleets.md"])
 def test_sessions(name, cli):
     """Each `$ voltour` command prints what the page shows, with `...` for any text."""
     cli("example")
@@ -60,11 +62,27 @@ def test_sessions(name, cli):
         assert not shown or doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
 
 
+def test_what_the_example_sheet_is_taken_for(cli, tmp_path):
+    saved(tmp_path, blocks("spreadsheets.md", "csv")[0], "day.csv")
+    line, _, shown = blocks("spreadsheets.md", "console")[0].partition("\n")
+    printed = cli(*shlex.split(line)[2:]).out
+    assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+
+
 def test_the_readme(cli, tmp_path, capsys):
     cli("example")
     exec(*blocks("../README.md", "python"), {})
-    assert capsys.readouterr().out.startswith("optimal 366.9")
+    assert capsys.readouterr().out.startswith("optimal 483.")
     assert "Café Lumière" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
+def test_the_examples_of_roads(cli, tmp_path):
+    contents = [*blocks("roads.md", "csv"), *blocks("roads.md", "json")]
+    for file, content in zip(("day.csv", "roads.csv", "table.json"), contents, strict=True):
+        saved(tmp_path, content, file)
+    for line in "".join(blocks("roads.md", "sh")).splitlines():
+        status, _, err = cli(*shlex.split(line)[1:])
+        assert (status, "warning" in err) == (0, False), line
 
 
 def test_file_examples(tmp_path):
