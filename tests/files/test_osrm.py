@@ -232,3 +232,9 @@ def test_failed_shapes_leave_the_plan(server, sheet, tmp_path, cli, fault, asked
     assert (run.status, out.exists(), len(server.requests)) == (0, True, 1 + asked)
     assert "straight lines for 3 legs" in run.err
     assert "straight lines for 3 legs" in run.out
+
+
+def test_saved_roads_give_the_very_same_instance(server, tmp_path):
+    settings = {"osrm": server.url, "osrm_file": tmp_path / "day.roads"}
+    assert Instance.from_table(rows(20), **settings) == Instance.from_table(rows(20), **settings)
+    assert len(server.requests) == 1

@@ -64,7 +64,7 @@ def _table(instance: Instance, server: Server, positions: list[str]) -> tuple[Ta
                 raise InputError(f"{refusal}{_advice(refusal, instance, nodes)}") from None
             side = _smaller(longer, refusal.detail)
             pending.append((rows, columns))
-    return table, requests
+    return saved.as_stored(table), requests
 
 
 def _split(places: range, side: int) -> list[range]:

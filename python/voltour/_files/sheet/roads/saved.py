@@ -24,6 +24,7 @@ from voltour._model.origin import Server, Shape, warn
 from voltour._model.validate import Floats
 
 _MARK = "voltour_roads"
+_DECIMALS = 3
 
 
 class Table(NamedTuple):
@@ -69,6 +70,14 @@ def path_of(server: Server, positions: list[str]) -> str | None:
         return server.file
     key = hashlib.sha256(" ".join([_key(server), *sorted(set(positions))]).encode())
     return os.path.join(server.file, f"{key.hexdigest()[:16]}.roads")
+
+
+def as_stored(table: Table) -> Table:
+    """With the digits that a file gives back, so that a later run has the very same instance."""
+    return table._replace(
+        km=(table.km * 1000).round(_DECIMALS) * METRES.size / METRES.parts,
+        minutes=(table.minutes * 60).round(_DECIMALS) * SECONDS.size / SECONDS.parts,
+    )
 
 
 def is_saved(data: Any) -> bool:
@@ -141,7 +150,7 @@ def _dumps(server: Server, table: Table) -> str:
     """In OSRM's own keys and units, to a thousandth of a metre or a second."""
 
     def rows(matrix: Floats) -> str:
-        lines = (json.dumps(row.round(3).tolist(), separators=(",", ":")) for row in matrix)
+        lines = (json.dumps(row.round(_DECIMALS).tolist(), separators=(",", ":")) for row in matrix)
         return "[\n" + ",\n".join(lines).replace("Infinity", "null") + "]"
 
     snapped = [

@@ -7,9 +7,15 @@ from itertools import islice
 import numpy as np
 
 from voltour._files.sheet import delimited
-from voltour._files.sheet.cells import Row, RowError, decimal_marks, is_empty, name_of, quoted
+from voltour._files.sheet.cells import Row, RowError, decimal_marks, name_of, quoted
 from voltour._files.sheet.roads.amounts import parse_amount
 from voltour._files.sheet.roads.legs import MOST_NEGATIVE, Roads
+from voltour._files.sheet.roads.margins import (
+    is_text,
+    only_the_stops,
+    trimmed,
+    without_margins,
+)
 from voltour._files.sheet.roads.units import KILOMETRES, MINUTES, Unit, unit_named, units_in
 from voltour._model.errors import InputError
 from voltour._model.origin import warn
@@ -38,19 +44,20 @@ def from_rows(
 ) -> Roads:
     """Rows are origins and columns destinations, in the stops' order unless they are named."""
     size = len(names)
-    rows, captions = _without_margins(rows, names)
+    rows, captions = without_margins(rows, names)
+    rows, columns = only_the_stops(rows, names)
     if len(rows) not in (size, size + 1):
         raise InputError(f"the matrix has {counted(len(rows), 'row')}, but there are {size} stops")
     head, body = rows[:-size], rows[-size:]
-    labelled = any(len(_trimmed(row.cells)) > size for row in body) or all(
-        _is_text(row.cells[0]) for row in body
+    labelled = any(len(trimmed(row.cells)) > size for row in body) or all(
+        is_text(row.cells[0]) for row in body
     )
     origins = destinations = list(range(size))
     if labelled:
         labels = [(row.number, 1, row.cells[0]) for row in body]
         origins = destinations = _nodes(labels, names, captions)
     if head:
-        cells = _trimmed(head[0].cells)
+        cells = trimmed(head[0].cells)
         if len(cells) not in (size, size + 1):
             raise RowError(head[0].number, None, f"expected {size} names, found {len(cells)}")
         captions += map(name_of, cells[:-size])
@@ -60,7 +67,7 @@ def from_rows(
 
     stated = _unit(captions, times) or _unit([title], times, strict=False)
     unit = stated or (MINUTES if times else KILOMETRES)
-    values, own = _values(body, int(labelled), unit, delimiter)
+    values, own = _values(body, int(labelled), unit, delimiter, columns)
     matrix = np.empty((size, size))
     matrix[np.ix_(origins, destinations)] = values
     _fill_other_half(matrix, origins)
@@ -74,33 +81,6 @@ def from_rows(
         "; stops are matched by name" if head or labelled else "; stops are in the sheet's order"
     )
     return Roads(None, matrix, what) if times else Roads(matrix, None, what)
-
-
-def _without_margins(rows: list[Row], names: Sequence[str]) -> tuple[list[Row], list[str]]:
-    """The table alone, and the texts of its titles, notes and rows of units."""
-    known, size = {name.casefold() for name in names}, len(names)
-    kept: list[Row] = []
-    captions: list[str] = []
-    spare = len(rows) - size
-    for row in rows:
-        cells = list(islice((cell for cell in row.cells if not is_empty(cell)), 8))
-        if spare > 0 and _is_caption(cells, known, size, on_top=not kept):
-            captions += map(name_of, cells)
-            spare -= 1
-        else:
-            kept.append(row)
-    firsts = (next((i for i, c in enumerate(row.cells) if not is_empty(c)), 0) for row in kept)
-    margin = min(firsts, default=0)
-    return [Row(row.number, row.cells[margin:]) for row in kept] if margin else kept, captions
-
-
-def _is_caption(cells: list[object], known: set[str], size: int, *, on_top: bool) -> bool:
-    if on_top and size > 2 and len(cells) < 2:
-        return True
-    texts = [name_of(cell) for cell in cells]
-    if not all(map(_is_text, cells)) or any(text.casefold() in known for text in texts):
-        return False
-    return len(cells) < min(size, 8) or all(map(units_in, texts[1:] or texts))
 
 
 def _unit(captions: list[str], times: bool, *, strict: bool = True) -> Unit | None:
@@ -118,23 +98,6 @@ def _unit(captions: list[str], times: bool, *, strict: bool = True) -> Unit | No
         flag = "--time-matrix" if unit.is_time else "--matrix"
         raise InputError(f"{quoted(text)} says that it is in {unit.name}; give it as {flag}")
     return None
-
-
-def _trimmed(cells: Sequence[object]) -> Sequence[object]:
-    end = len(cells)
-    while end and is_empty(cells[end - 1]):
-        end -= 1
-    return cells[:end]
-
-
-def _is_text(cell: object) -> bool:
-    for unit in (KILOMETRES, MINUTES):
-        try:
-            parse_amount(cell, ".", unit)
-        except ValueError:
-            continue
-        return False
-    return True
 
 
 def _nodes(
@@ -162,7 +125,7 @@ def _nodes(
 
 
 def _values(
-    body: list[Row], first: int, unit: Unit, delimiter: str | None
+    body: list[Row], first: int, unit: Unit, delimiter: str | None, columns: list[int]
 ) -> tuple[Floats, set[Unit | None]]:
     """The numbers as they stand, and the units of their cells, with None for a bare number."""
     size = len(body)
@@ -173,7 +136,7 @@ def _values(
     ragged = delimiter is None or all(len(row.cells) - first <= i for i, row in enumerate(body, 1))
     values, units = np.full((size, size), np.inf), set()
     for origin, row in enumerate(body):
-        cells = _trimmed(row.cells[first:])
+        cells = trimmed(row.cells[first:])
         if len(cells) > size or (len(row.cells) - first < size and not ragged):
             raise RowError(row.number, None, f"expected {size} numbers, found {len(cells)}")
         for destination, cell in enumerate(cells):
@@ -183,7 +146,8 @@ def _values(
                     cause = f"must not be negative, and is {quoted(cell)}; a blank is no road"
                     raise ValueError(cause)
             except ValueError as error:
-                raise RowError(row.number, str(first + destination + 1), str(error)) from None
+                column = columns[first + destination] if columns else first + destination + 1
+                raise RowError(row.number, str(column), str(error)) from None
             values[origin, destination] = value
             if 0 < value < np.inf:
                 units.add(own)
