@@ -13,6 +13,7 @@ from voltour._model.options import OPTIONS, Keywords, Options, Progress, checked
 from voltour._model.result import Result
 from voltour._model.validate import Ints, Nodes
 from voltour._solver import native
+from voltour._solver.last_stop import served_last
 from voltour._solver.ordering.given import customers_in
 from voltour._solver.ordering.sorts import quick_order
 
@@ -69,7 +70,8 @@ def run(instance: Instance, options: Options, started: float) -> Result:
         return solve_milp(instance, options)
     try:
         order, k = _order(instance, options), _k(options, len(instance.customers))
-        return native.search(instance, options, started, order, k)
+        result = native.search(instance, options, started, order, k)
+        return served_last(instance, options, started, result)
     except KeyboardInterrupt:  # before the search began; from then on, it handles Ctrl-C itself
         asked, runtime = native.asked(instance, options), perf_counter() - started
         return Result(status="unknown", stop_reason="interrupted", runtime=runtime, **asked)

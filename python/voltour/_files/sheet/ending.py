@@ -11,6 +11,7 @@ from voltour._model.errors import FieldError
 from voltour._model.instance import FIELDS, Instance, last_node
 from voltour._model.instance.subset import node_fields
 from voltour._model.origin import tell
+from voltour._model.units import clock
 
 
 def ending_at(instance: Instance, place: Any) -> Instance:
@@ -31,7 +32,12 @@ def ending_at(instance: Instance, place: Any) -> Instance:
     if is_customer:
         fields["windows"][end] = (0, instance.windows[node, 1] + instance.service[node])
         fields["service"][end] = fields["demand"][end] = 0
-        tell(f"{quoted(place)} is served like any customer, and the day then ends there")
+        closes = fields["windows"][end, 1]
+        tell(
+            f"{quoted(place)} is listed twice: as a customer, which need not be served last, and "
+            "as the end, where nothing is served"
+            + (f" and which closes at {clock(closes)}" if np.isfinite(closes) else "")
+        )
     elif node is None:
         fields["coordinates"][end] = _position(instance, place)
         fields["windows"][end] = (0, np.inf)
