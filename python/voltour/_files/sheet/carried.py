@@ -116,17 +116,58 @@ def _by_cells(table: Table, title: str, place: int, cells: list[object]) -> str:
         return ""
     if mostly(cells, _is_duration):
         return f", though it holds durations; {_settle(title)}"
-    if mostly(cells, _is_time):
+    is_reference = not words.known("text").isdisjoint(words.words_of(title))
+    if mostly(cells, _is_time) and not (is_reference and all(map(_is_range, cells))):
         return f", though it holds times; {_settle(title)}"
     if all(key_of(cell) in words.known("statuses") for cell in cells):
         return ": it looks like a status, and every row is planned whatever it says"
+    if not is_reference and (other := _other_end(table, place)):
+        return f", though it and {quoted(other)} look like the ends of windows; {_settle(title)}"
     last = "".join(words.words_of(title)[-1:])
     if len(last) > 1 and unit_named(last, "time") and mostly(cells, _has_digits):
         return f", though its title has a unit of time; {_settle(title)}"
     lines = zip(table.rows, texts(table, place), strict=True)
-    if timed := [row.number for row, text in lines if _TIME_IN_TEXT.search(text)]:
+    if timed := [row.number for row, text in lines if _mentions_time(text, is_reference)]:
         return f", though it mentions a time in {rows_named(timed)}; the plan does not keep to it"
     return ""
+
+
+def _other_end(table: Table, place: int) -> str:
+    """The title of an unused neighbour, if each row has two bare times of day in rising order."""
+    titles, used = table.header.titles, {column.place for column in table.columns.values()}
+    for other in (place + 1, place - 1):
+        if other in used or not 0 <= other < len(titles):
+            continue
+        first, second = sorted((place, other))
+        pairs = [p for p in zip(texts(table, first), texts(table, second), strict=True) if all(p)]
+        if len(pairs) > 1 and all(_is_bare_window(*pair) for pair in pairs):
+            return titles[other]
+    return ""
+
+
+def _is_bare_window(*ends: str) -> bool:
+    """In hours as 9 or 9.30, in minutes as 570, or as 0930."""
+    if not all(re.fullmatch(r"\d{1,4}(?:[.,]\d\d?)?", end, re.ASCII) for end in ends):
+        return False
+    opens, closes = (float(end.replace(",", ".")) for end in ends)
+    if closes <= 24:
+        return 4 <= opens < closes
+    return (
+        opens % 5 == closes % 5 == 0
+        and (opens == 0 or opens >= 240)
+        and opens + 15 < closes <= 2400
+    )
+
+
+def _mentions_time(text: str, is_note: bool) -> bool:
+    """Words count only in a note, since elsewhere they may be part of a name."""
+    if _TIME_IN_TEXT.search(text):
+        return True
+    return is_note and not words.known("times_in_notes").isdisjoint(words.words_of(text))
+
+
+def _is_range(cell: object) -> object:
+    return re.fullmatch(r"\d+-\d+", text_of(cell))
 
 
 def _settle(title: str) -> str:

@@ -53,6 +53,10 @@ class Columns(NamedTuple):
 
 def flag_for(field: str, title: str) -> str:
     """Safe to paste into a shell."""
+    if "'" in title and not re.search(
+        r'["$`\\!]', title
+    ):  # as in French, where shlex is hard to read
+        return f'--column {field}="{title}"'
     return f"--column {field}={shlex.quote(title)}"
 
 

@@ -66,10 +66,10 @@ def find_header(rows: Sequence[Row], chosen: Chosen) -> Header:
     at = scores.index(max(scores))
     row = rows[at]
     titles = [name_of(cell) for cell in row.cells]
-    if at and rows[at - 1].number == row.number - 1 and scores[at - 1]:
-        above = rows[at - 1].cells
-        titles = [own or _if_known(upper) for own, upper in zip_longest(titles, above)]
     header = Header(row, row.number, titles, [""] * len(titles))
+    if at and rows[at - 1].number == row.number - 1 and scores[at - 1]:
+        pairs = [_under(*pair) for pair in zip_longest(rows[at - 1].cells, titles, fillvalue="")]
+        header = header._replace(titles=[t for t, _ in pairs], remarks=[r for _, r in pairs])
     for below in rows[at + 1 : at + 3]:
         if not _continues(header, below):
             break
@@ -82,8 +82,14 @@ def _has_one_title(row: Row) -> bool:
     return any(each and each.field == "position" for each in map(meaning_of, row.cells))
 
 
-def _if_known(cell: object) -> str:
-    return name_of(cell) if meaning_of(cell) else ""
+def _under(upper: object, own: str) -> tuple[str, str]:
+    """The title and remark of a column. A known title above fills a blank, and owns a unit."""
+    meaning = meaning_of(upper)
+    if meaning and (
+        not own or (not meaning_of(own) and unit_named(own, QUANTITIES[meaning.field]))
+    ):
+        return name_of(upper), own.strip("()[]")
+    return own, ""
 
 
 def _continues(header: Header, row: Row) -> bool:

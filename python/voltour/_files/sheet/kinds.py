@@ -37,6 +37,15 @@ def read_kinds(table: Table, names: list[str], powers: list[float]) -> list[str]
     return ["customer" if kind in ("pickup", "delivery") else kind for kind in kinds]
 
 
+def is_delivering(table: Table) -> bool:
+    """Whether the types, or the title of the demand, speak of deliveries and never of pickups."""
+    if "demand" not in table.columns:
+        return False
+    said = {kind_of(table.cell(row, "type")) for row in table.rows if "type" in table.columns}
+    said |= set(map(kind_of, words.words_of(table.columns["demand"].title)))
+    return "delivery" in said and "pickup" not in said
+
+
 def _required_kind(cell: object) -> str:
     if kind := kind_of(cell):
         return kind

@@ -51,8 +51,7 @@ def from_records(records: Any, name: str, columns: object) -> Instance:
     elif hasattr(records, "reset_index") and hasattr(records, "columns"):
         if not records.columns.is_unique:
             raise InputError("two columns of the DataFrame have the same title; rename one")
-        named_index = records.index.name is not None and records.index.name not in records.columns
-        records = (records.reset_index() if named_index else records).to_dict("records")
+        records = _with_index(records).to_dict("records")
     listed = list(islice(records, MAX_SHEET_ROWS + 1)) if isinstance(records, Iterable) else []
     if not listed or not all(isinstance(record, Mapping) for record in listed):
         raise InputError("expected a DataFrame or a list of dicts, with a stop in each row")
@@ -64,6 +63,14 @@ def from_records(records: Any, name: str, columns: object) -> Instance:
         return read_stops(Table(Grid([Row(-1, titles), *rows]), chosen), name)
     except RowError as error:
         raise InputError(str(error).removeprefix("row -1: ")) from None
+
+
+def _with_index(frame: Any) -> Any:
+    """An index is a column too when it has a title, or when it holds text."""
+    if frame.index.names == [None] and all(isinstance(label, str) for label in frame.index):
+        frame = frame.rename_axis("id")
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    return frame.reset_index(levels) if levels else frame
 
 
 def _plain(value: object) -> object:

@@ -5,7 +5,7 @@ import numpy as np
 from voltour._files.sheet.amounts import SIZES, split_unit
 from voltour._files.sheet.carried import carry
 from voltour._files.sheet.cells import name_of, quoted, rows_named
-from voltour._files.sheet.kinds import read_kinds
+from voltour._files.sheet.kinds import is_delivering, read_kinds
 from voltour._files.sheet.odd_positions import warn_of_odd_positions
 from voltour._files.sheet.positions import is_geographic, read_positions
 from voltour._files.sheet.quantities import read_demand, read_powers, read_service
@@ -42,6 +42,7 @@ def read_stops(table: Table, name: str) -> Instance:
         windows=windows,
         service=service,
         demand=demand,
+        load_mode="delivery" if is_delivering(table) else "pickup",
         charge_time=_minutes_per_kwh(table, kinds, powers),
         origin=Origin(details=carry(table), miles="miles" in _units(table, table.position[0])),
     )

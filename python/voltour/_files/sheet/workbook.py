@@ -9,13 +9,16 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
-import openpyxl
+from openpyxl.packaging.relationship import get_dependents, get_rels_path
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.xml.constants import COMMENTS_NS
 
-from voltour._files.sheet.cells import Measured, Row, is_empty
+from voltour._files.sheet.cells import Measured, Row, is_empty, quoted
 from voltour._files.sheet.layout import laid_out
 from voltour._files.sheet.table import Grid
 from voltour._model.errors import InputError
 from voltour._model.limits import MAX_SHEET_BYTES, MAX_SHEET_ROWS
+from voltour._model.origin import warn
 
 _LAST_ROW = 2**20  # of any Excel sheet
 _SHOWN_WORD = re.compile(r'[0#](?:\\? )?"\s*([^\W\d_]+)\.?"$')
@@ -34,7 +37,10 @@ class Book:
             raise InputError(cause)
         with _guarded():
             _require_moderate(raw)
-            self._values, self._formulas = _load(raw, data_only=True), _load(raw, data_only=False)
+            reader = _load(raw, data_only=True)
+            self._values, self._formulas = reader.wb, _load(raw, data_only=False).wb
+            self._archive = reader.archive
+            self._parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
             sheets = self._values.worksheets
             self.titles: list[str] = [sheet.title for sheet in sheets]
             self.visible: list[str] = [s.title for s in sheets if s.sheet_state == "visible"]
@@ -60,8 +66,19 @@ class Book:
         rows = self.rows(title)
         # openpyxl reads the layout only when it loads a whole sheet, and then makes an object for
         # each cell of a merged range, of which one line can ask for billions.
-        with _guarded(), self._values[title]._get_source() as source:
-            return laid_out(rows, source, self._columns)
+        with _guarded(), self._archive.open(self._parts[title]) as source:
+            grid, has_comments = laid_out(rows, source, self._columns), self._has_comments(title)
+        if has_comments:
+            warn(
+                f"comments on the cells of the sheet {quoted(title)} are not read; move a rule, or "
+                "a note for the driver, into a column"
+            )
+        return grid
+
+    def _has_comments(self, title: str) -> bool:
+        path = get_rels_path(self._parts[title])
+        links = get_dependents(self._archive, path) if path in self._archive.namelist() else None
+        return links is not None and any(links.find(COMMENTS_NS))
 
 
 @contextmanager
@@ -85,9 +102,10 @@ def _require_moderate(raw: bytes) -> None:
 
 
 def _load(raw: bytes, *, data_only: bool) -> Any:
-    return openpyxl.load_workbook(
-        io.BytesIO(raw), read_only=True, data_only=data_only, keep_links=False
-    )
+    """As `load_workbook`, but the reader also knows which part of the archive each sheet is."""
+    reader = ExcelReader(io.BytesIO(raw), read_only=True, data_only=data_only, keep_links=False)
+    reader.read()
+    return reader
 
 
 def _rows(values: Any, formulas: Any, columns: int) -> Iterator[Row]:
