@@ -66,10 +66,16 @@ pub struct Thresholds {
     pub shortest_time_nodes: usize,
     /// The same holds for the costs of station chains beyond this many stations.
     pub chained_stations: usize,
+    /// Up to this many customers, the engine and the ng-routes are quickest whatever the windows.
+    pub few_customers: usize,
+    /// A pass that need not be exact tries this many stations between two customers.
+    pub tried_stations: usize,
+    /// Beyond this many customers, spanning trees take the place of branch and cut.
+    pub cut_customers: usize,
     /// Beyond this many customers there is no ng-route relaxation.
     pub relaxed_customers: usize,
-    /// Beyond this many stations it has too many chains to list, and leaves the battery out.
-    pub relaxed_stations: usize,
+    /// Beyond this many stations it has too many chains to list, and merges them.
+    pub listed_stations: usize,
     /// Below this many vertices, its sweeps with the battery are cheap enough for the first epoch.
     pub small_vertices: usize,
     /// The most customers that it tracks. A vertex has a bit for each, and 128 bits.
@@ -81,9 +87,12 @@ impl Default for Thresholds {
         Self {
             dense_nodes: DENSE_NODES,
             shortest_time_nodes: 700,
-            chained_stations: 200,
+            chained_stations: 600,
+            few_customers: 24,
+            tried_stations: 24,
+            cut_customers: 600,
             relaxed_customers: 500,
-            relaxed_stations: 32,
+            listed_stations: 32,
             small_vertices: 50,
             tracked_customers: 128,
         }

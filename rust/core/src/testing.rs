@@ -164,8 +164,11 @@ fn random_thresholds(random: &mut Rng, customers: usize) -> Thresholds {
         ),
         shortest_time_nodes: lowered(5, usual.shortest_time_nodes, 0),
         chained_stations: lowered(5, usual.chained_stations, 0),
+        few_customers: lowered(2, usual.few_customers, 0),
+        tried_stations: lowered(4, usual.tried_stations, 1),
+        cut_customers: lowered(6, usual.cut_customers, 0),
         relaxed_customers: lowered(12, usual.relaxed_customers, 0),
-        relaxed_stations: lowered(5, usual.relaxed_stations, 0),
+        listed_stations: lowered(5, usual.listed_stations, 0),
         small_vertices: lowered(2, usual.small_vertices, 0),
         tracked_customers: lowered(3, usual.tracked_customers, tracked),
     }
@@ -174,6 +177,18 @@ fn random_thresholds(random: &mut Rng, customers: usize) -> Thresholds {
 /// `random_problem` as the search sees it.
 pub fn scaled_problem(seed: u64, customers: usize) -> (Problem, Options) {
     let (problem, options) = random_problem(seed, customers);
+    (Units::new(&problem, &Fleet::default(), options).problem(&problem), options)
+}
+
+/// `scaled_problem`, but half of the time with symmetric roads and hardly any windows.
+pub fn symmetric_problem(seed: u64, customers: usize) -> (Problem, Options) {
+    let (mut problem, options) = random_problem(seed, customers);
+    if seed % 4 < 2 {
+        let shorter = |a, b| problem.distance(a, b).min(problem.distance(b, a));
+        problem.distance = Distances::Matrix(Matrix::from_fn(problem.size(), shorter));
+        problem.early[1..=customers].fill(0.0);
+        problem.late[1..=customers].fill(f64::INFINITY);
+    }
     (Units::new(&problem, &Fleet::default(), options).problem(&problem), options)
 }
 
@@ -224,6 +239,7 @@ pub fn exact_pass<'a>(
         guide,
         cutoff: f64::MAX,
         width: usize::MAX,
+        stations: usize::MAX,
         threads: 1,
         memory_bytes: 1 << 32,
     }

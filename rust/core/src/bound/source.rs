@@ -6,6 +6,9 @@ use crate::control::Meter;
 use crate::incumbent::Incumbent;
 use crate::network::Network;
 
+/// By node: the likely successors in a short tour. The depot stands for the end too.
+pub type Candidates = std::sync::Arc<[Vec<u32>]>;
+
 pub trait Source {
     /// What its next piece of work is like.
     fn forecast(&self) -> Forecast {
@@ -22,15 +25,26 @@ pub trait Source {
         meter: &mut Meter,
     ) -> Option<Guide>;
 
-    /// Pairs of cities that follow each other in no tour which improves on the best.
-    #[cfg_attr(not(test), expect(dead_code, reason = "only another relaxation could use them"))]
-    fn removed_arcs(&self) -> Vec<(Node, Node)> {
-        Vec::new()
+    /// The only arcs that a tour which improves on the best can use, if it has removed any.
+    fn arcs(&self) -> Option<Arcs> {
+        None
+    }
+
+    /// Removes the arcs that another source has removed.
+    fn keep(&mut self, _: &Arcs) {}
+
+    /// For the local search, if it has any that are new.
+    fn candidates(&mut self, _: &Network) -> Option<Candidates> {
+        None
     }
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Forecast {
+    /// What it has proven by itself so far.
+    pub bound: f64,
+    /// Whether more work would gain nothing.
+    pub is_exhausted: bool,
     /// It takes at least about this many steps.
     pub least_steps: u64,
     /// Whether it takes several times as long as all work before it.
@@ -55,4 +69,23 @@ pub struct Budget<'a> {
 impl Budget<'_> {
     /// One piece of work, however long, on the calling thread.
     pub const ONCE: Self = Self { steps: 0, most_steps: u64::MAX, threads: &|_| 1 };
+}
+
+/// A set of pairs of cities that follow each other, whatever stations lie between them.
+pub struct Arcs {
+    size: usize,
+    is_kept: Vec<bool>,
+}
+
+impl Arcs {
+    /// `size` exceeds every node.
+    pub fn new(size: usize, pairs: impl Iterator<Item = (Node, Node)>) -> Self {
+        let mut is_kept = vec![false; size * size];
+        pairs.for_each(|(from, to)| is_kept[from * size + to] = true);
+        Self { size, is_kept }
+    }
+
+    pub fn contains(&self, from: Node, to: Node) -> bool {
+        self.is_kept[from * self.size + to]
+    }
 }

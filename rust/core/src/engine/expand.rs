@@ -112,6 +112,8 @@ impl<S: Copy> Expander<S> {
             let mut steps = 40 + 8 * self.open.len();
             if P::CHARGES && !self.targets.is_empty() {
                 self.stations.explore(context, set, &self.targets, self.threshold, latest, meter);
+                self.floor =
+                    self.floor.min(std::mem::replace(&mut self.stations.floor, f64::INFINITY));
             }
             for index in 0..self.targets.len() {
                 let target = self.targets[index];

@@ -18,6 +18,8 @@ pub struct Pass<'a> {
     pub cutoff: f64,
     /// The most labels that a layer keeps.
     pub width: usize,
+    /// The most stations that it tries after a visited set. It takes those of least detour.
+    pub stations: usize,
     pub threads: usize,
     pub memory_bytes: usize,
 }

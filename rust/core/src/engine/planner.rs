@@ -1,7 +1,7 @@
 //! The engine on a given order: with k = 1 it places the charging stops optimally, and with a
 //! small k it searches the Balas–Simonetti neighbourhood.
 
-use super::pass::Pass;
+use super::pass::{Pass, Verdict};
 use super::search::{Search, engine};
 use crate::bound::Guide;
 use crate::control::{Control, Meter};
@@ -29,6 +29,22 @@ impl<'a> Planner<'a> {
 
     /// A tour that serves the customers in this order, if one is found within `cutoff`.
     pub fn plan(&mut self, order: &[Node], cutoff: f64, meter: &mut Meter) -> Option<Tour> {
+        self.follow(order, cutoff, (WIDTH, self.network.options.thresholds.tried_stations), meter)
+            .tour
+    }
+
+    /// Like `plan`, but it misses no tour unless the verdict says so.
+    pub fn plan_exactly(&mut self, order: &[Node], cutoff: f64, meter: &mut Meter) -> Verdict {
+        self.follow(order, cutoff, (usize::MAX, usize::MAX), meter)
+    }
+
+    fn follow(
+        &mut self,
+        order: &[Node],
+        cutoff: f64,
+        (width, stations): (usize, usize),
+        meter: &mut Meter,
+    ) -> Verdict {
         let network = self.network;
         self.guide.follow(network, order);
         meter.spend(order.len() * (10 + 3 * network.problem.stations.len()));
@@ -41,11 +57,12 @@ impl<'a> Planner<'a> {
             reach,
             guide,
             cutoff,
-            width: WIDTH,
+            width,
+            stations,
             threads: 1,
             memory_bytes: memory_share(meter),
         };
-        self.search.run(&pass, meter).tour
+        self.search.run(&pass, meter)
     }
 
     /// Like `plan`, but runs briefly even after the solve has stopped, so that no tour is lost.
@@ -79,7 +96,17 @@ impl<'a> Planner<'a> {
         let (cutoff, memory_bytes) = (cutoff.min(guide.ceiling), memory_share(meter));
         self.search
             .run(
-                &Pass { network, order, reach, guide, cutoff, width, threads: 1, memory_bytes },
+                &Pass {
+                    network,
+                    order,
+                    reach,
+                    guide,
+                    cutoff,
+                    width,
+                    stations: network.options.thresholds.tried_stations,
+                    threads: 1,
+                    memory_bytes,
+                },
                 meter,
             )
             .tour

@@ -29,6 +29,8 @@ struct Site {
     /// The greatest cost and time with which leaving it is of use.
     allowance: f64,
     last_departure: f64,
+    /// A lower bound on the cost after it.
+    rest: f64,
 }
 
 pub struct Stations<S> {
@@ -38,11 +40,19 @@ pub struct Stations<S> {
     stops: Vec<Stop<S>>,
     /// The undominated stops of all sites, or between rounds those of the last round.
     chosen: Vec<u32>,
+    /// No tour through a station that was left out costs less.
+    pub floor: f64,
 }
 
 impl<S> Default for Stations<S> {
     fn default() -> Self {
-        Self { sites: Vec::new(), fronts: Vec::new(), stops: Vec::new(), chosen: Vec::new() }
+        Self {
+            sites: Vec::new(),
+            fronts: Vec::new(),
+            stops: Vec::new(),
+            chosen: Vec::new(),
+            floor: f64::INFINITY,
+        }
     }
 }
 
@@ -72,13 +82,30 @@ impl<S: Copy> Stations<S> {
             }
             let onward =
                 targets.iter().map(|target| target.completion + network.onward(index, target.node));
-            let allowance =
-                threshold - onward.fold(f64::INFINITY, |a, b| if b < a { b } else { a });
+            let rest = onward.fold(f64::INFINITY, |a, b| if b < a { b } else { a });
+            let allowance = threshold - rest;
             if cheapest <= allowance {
-                self.sites.push(Site { node, allowance, last_departure });
+                self.sites.push(Site { node, allowance, last_departure, rest });
             }
         }
         meter.spend(network.problem.stations.len() * (3 + targets.len()));
+        if self.sites.len() > context.pass.stations {
+            let (from, Target { node: to, completion, .. }) = (entries[0].node as Node, targets[0]);
+            let rest = |site: &Site| match network.knows_chains() {
+                true => site.rest,
+                false => completion + network.cost(site.node, to),
+            };
+            let mut ranked: Vec<_> = self
+                .sites
+                .drain(..)
+                .map(|it| (network.cost(from, it.node) + rest(&it), it))
+                .collect();
+            ranked.select_nth_unstable_by(context.pass.stations, |a, b| a.0.total_cmp(&b.0));
+            meter.spend(30 * ranked.len());
+            let dropped = ranked.split_off(context.pass.stations);
+            self.floor = dropped.iter().map(|it| cheapest + it.1.rest).fold(self.floor, f64::min);
+            self.sites.extend(ranked.into_iter().map(|it| it.1));
+        }
         if self.sites.is_empty() || rounds == 0 {
             return;
         }

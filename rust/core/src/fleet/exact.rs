@@ -44,6 +44,7 @@ pub fn solve(
         guide,
         cutoff,
         width,
+        stations: usize::MAX,
         threads: limits.threads,
         memory_bytes: meter.control.memory.spare(),
     };

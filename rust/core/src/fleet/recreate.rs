@@ -7,6 +7,7 @@ use super::trip::{Trip, Trips};
 use crate::control::Meter;
 use crate::local::Call;
 use crate::memory::Lease;
+use crate::network::nearest;
 use crate::problem::Distances;
 use crate::{Node, SLACK};
 
@@ -74,7 +75,7 @@ impl<'a> Recreator<'a> {
                 Some(index) => {
                     index.around(node).take(ADJACENT).map(|other| other as u32).collect()
                 }
-                None => crate::local::nearest(&problem.customers, node, ADJACENT, |other| {
+                None => nearest(&problem.customers, node, ADJACENT, |other| {
                     problem.distance(node, other)
                 }),
             };
@@ -324,7 +325,7 @@ impl<'a> Recreator<'a> {
         let problem = self.trips.network.problem;
         let find = || {
             let detour = |station| problem.distance(from, station) + problem.distance(station, to);
-            let nearest = crate::local::nearest(&problem.stations, from, STATIONS_PER_ARC, detour);
+            let nearest = nearest(&problem.stations, from, STATIONS_PER_ARC, detour);
             std::array::from_fn(|rank| nearest.get(rank).copied().unwrap_or(u32::MAX))
         };
         match self.detours.get_mut(from * problem.size() + to) {

@@ -4,6 +4,7 @@
 //! it becomes a tour.
 
 mod annealing;
+mod chained;
 mod charging;
 mod descent;
 mod iterated;
@@ -14,8 +15,9 @@ mod segment;
 mod three_phase;
 
 pub use annealing::anneal;
+pub use chained::ChainedSearch;
 pub use iterated::IteratedSearch;
-pub use neighbours::{Neighbours, nearest};
+pub use neighbours::Neighbours;
 pub use pricing::{Call, Pricing};
 pub use segment::Segment;
 pub use three_phase::three_phase;

@@ -2,7 +2,7 @@
 
 use crate::Node;
 use crate::control::Meter;
-use crate::network::Network;
+use crate::network::{Network, nearest};
 use crate::problem::Distances;
 
 const CUSTOMERS: usize = 9;
@@ -60,23 +60,4 @@ impl Neighbours {
         }
         lists
     }
-}
-
-/// The `count` closest of `among` other than `node`, closest first.
-pub fn nearest(
-    among: &[Node],
-    node: Node,
-    count: usize,
-    closeness: impl Fn(Node) -> f64,
-) -> Vec<u32> {
-    let others =
-        among.iter().filter(|&&other| other != node).map(|&other| (closeness(other), other as u32));
-    let mut others: Vec<_> = others.filter(|(closeness, _)| closeness.is_finite()).collect();
-    let closer = |a: &(f64, u32), b: &(f64, u32)| a.0.total_cmp(&b.0);
-    if others.len() > count {
-        others.select_nth_unstable_by(count, closer);
-        others.truncate(count);
-    }
-    others.sort_unstable_by(closer);
-    others.into_iter().map(|(_, other)| other).collect()
 }

@@ -62,6 +62,26 @@ impl Geometry {
         Self { factor: self.factor / unit, ..self.clone() }
     }
 
+    /// A lower bound on the distance from `node` to whatever is no nearer than `other` in a straight line.
+    pub(crate) fn least_beyond(&self, node: Node, other: Node) -> f64 {
+        let distance = self.distance(node, other);
+        match self.metric {
+            // These rank neighbours differently from the straight line, but within a factor √2
+            // of it. Rounding moves each of the two distances by less than one.
+            Metric::Manhattan | Metric::Maximum => {
+                let rounding = self.grain().unwrap_or(0.0);
+                ((distance - rounding) / std::f64::consts::SQRT_2 - rounding).max(0.0)
+            }
+            _ => distance,
+        }
+    }
+
+    /// Which of the four quadrants around `from` holds `to`.
+    pub(crate) fn quadrant(&self, from: Node, to: Node) -> usize {
+        let (a, b) = (self.points[from], self.points[to]);
+        usize::from(b[0] > a[0]) + 2 * usize::from(b[1] > a[1])
+    }
+
     /// No distance is longer, by the triangle inequality and with room for rounding.
     pub(crate) fn longest_distance(&self) -> f64 {
         let farthest = (0..self.len()).map(|node| self.distance(0, node)).fold(0.0, f64::max);
@@ -142,16 +162,6 @@ impl Nearest<'_> {
 
     /// A lower bound on the distance between `node` and any other.
     pub fn least_distance(&self, node: Node) -> f64 {
-        let geometry = self.geometry;
-        let nearest = self.around(node).next().map_or(0.0, |other| geometry.distance(node, other));
-        match geometry.metric {
-            // These rank neighbours differently from the straight line, but within a factor √2
-            // of it. Rounding moves each of the two distances by less than one.
-            Metric::Manhattan | Metric::Maximum => {
-                let rounding = geometry.grain().unwrap_or(0.0);
-                ((nearest - rounding) / std::f64::consts::SQRT_2 - rounding).max(0.0)
-            }
-            _ => nearest,
-        }
+        self.around(node).next().map_or(0.0, |other| self.geometry.least_beyond(node, other))
     }
 }

@@ -30,6 +30,10 @@ impl Matrix {
         Self { size: self.size, values: self.values.iter().map(|&value| change(value)).collect() }
     }
 
+    pub(crate) fn is_symmetric(&self) -> bool {
+        (0..self.size).all(|row| (0..row).all(|column| self[row][column] == self[column][row]))
+    }
+
     pub(crate) fn largest_finite(&self) -> f64 {
         let larger =
             |most: f64, &next: &f64| if next > most && next.is_finite() { next } else { most };

@@ -7,6 +7,8 @@ use crate::control::{MICROSECOND, MILLISECOND};
 /// The local search runs in full for this long, and for as long again as it took to find its
 /// best tour.
 const LEAST_LOCAL_SEARCH: u64 = 4_000 * MILLISECOND;
+/// Branch and cut finds tours too, so where it leads this much is enough.
+const LEAST_BESIDE_CUTS: u64 = 1_000 * MILLISECOND;
 /// From then on it keeps one part in this many of all the work.
 const LOCAL_SEARCH_SHARE: u64 = 16;
 
@@ -17,9 +19,17 @@ pub struct Assignment {
     proving: AtomicUsize,
     searched: AtomicU64,
     improved_at: AtomicU64,
+    least: u64,
 }
 
 impl Assignment {
+    pub fn new(cuts_lead: bool) -> Self {
+        Self {
+            least: if cuts_lead { LEAST_BESIDE_CUTS } else { LEAST_LOCAL_SEARCH },
+            ..Self::default()
+        }
+    }
+
     pub fn is_proving(&self, thread: usize) -> bool {
         thread < self.proving.load(Relaxed)
     }
@@ -40,7 +50,7 @@ impl Assignment {
 
     /// Whether the local search has had its due, when the solve has done `work` in all.
     pub fn is_stale(&self, work: u64) -> bool {
-        let due = LEAST_LOCAL_SEARCH.max(2 * self.improved_at.load(Relaxed));
+        let due = self.least.max(2 * self.improved_at.load(Relaxed));
         self.searched.load(Relaxed) >= due.max(work * MICROSECOND / LOCAL_SEARCH_SHARE)
     }
 }
@@ -51,7 +61,7 @@ mod tests {
 
     #[test]
     fn local_search_keeps_its_thread_while_it_improves_and_a_share_afterwards() {
-        let (assignment, work) = (Assignment::default(), |steps| steps / MICROSECOND);
+        let (assignment, work) = (Assignment::new(false), |steps| steps / MICROSECOND);
         assignment.report(LEAST_LOCAL_SEARCH, true);
         assert!(!assignment.is_stale(work(2 * LEAST_LOCAL_SEARCH)));
         assignment.report(2 * LEAST_LOCAL_SEARCH, false);

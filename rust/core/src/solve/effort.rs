@@ -12,15 +12,17 @@ const LONG: u64 = 8;
 
 /// A source, with the steps that it has been granted and has spent. Its pieces of work cannot be
 /// cut short, so it may overdraw, and then waits until the grants have made up for that.
-pub struct Account<S> {
-    pub source: S,
+pub struct Account<S: ?Sized> {
+    pub source: Box<S>,
     granted: u64,
     spent: u64,
+    /// What it had spent and proven after each piece of work.
+    progress: Vec<(u64, f64)>,
 }
 
-impl<S: Source> Account<S> {
-    pub fn new(source: S) -> Self {
-        Self { source, granted: 0, spent: 0 }
+impl<S: Source + ?Sized> Account<S> {
+    pub fn new(source: Box<S>) -> Self {
+        Self { source, granted: 0, spent: 0, progress: Vec::new() }
     }
 
     /// Adds `steps`, and lets the source work if it is due. `threads` is as in `Budget`.
@@ -36,13 +38,20 @@ impl<S: Source> Account<S> {
         // A lone thread finds tours first.
         let is_alone = meter.control.limits.threads == 1;
         let waits = forecast.is_long && is_alone && self.granted < LONG * self.spent;
-        if waits || self.spent + forecast.least_steps >= self.granted {
+        if waits || forecast.is_exhausted || self.spent + forecast.least_steps >= self.granted {
             return None;
         }
         let (steps, most_steps) = (self.granted - self.spent, self.granted.saturating_mul(OVERRUN));
         let guide =
             self.source.improve(network, incumbent, Budget { steps, most_steps, threads }, meter);
         self.spent += meter.steps() - started;
+        self.progress.push((self.spent, self.source.forecast().bound));
         guide
+    }
+
+    /// How far its bound has risen in the later half of its work, or since the piece before that.
+    pub fn last_gain(&self) -> f64 {
+        let before = self.progress.iter().rfind(|it| 2 * it.0 <= self.spent);
+        self.progress.last().map_or(0.0, |it| it.1) - before.map_or(0.0, |it| it.1)
     }
 }

@@ -2,9 +2,11 @@
 
 mod assignment;
 mod effort;
+mod improver;
 mod outcome;
 mod polish;
 mod prover;
+mod sources;
 mod team;
 #[cfg(test)]
 mod tests;
@@ -77,8 +79,15 @@ fn search<'a>(
     };
     let admitted = |order: &&Vec<Node>| request.admits(order, network.problem);
     if let Some(order) = request.warm_start.as_ref().filter(admitted) {
-        let tour = Planner::new(network).plan_despite_limits(order, f64::INFINITY, meter);
-        tour.map(|tour| incumbent.offer(tour));
+        let mut planner = Planner::new(network);
+        planner.plan_despite_limits(order, f64::INFINITY, meter).map(|tour| incumbent.offer(tour));
+        // With many stations, that plan has tried only some of them.
+        if network.problem.stations.len() > network.options.thresholds.tried_stations {
+            planner
+                .plan_exactly(order, incumbent.cutoff(), meter)
+                .tour
+                .map(|it| incumbent.offer(it));
+        }
     }
     match request.options.method {
         _ if is_fleet => fleet::solve(network, &request.fleet, &simple, incumbent, meter),

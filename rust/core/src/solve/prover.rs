@@ -3,14 +3,20 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::effort::Account;
-use crate::bound::{Forecast, Guide, NgRoutes, Source};
+use super::sources::Sources;
+use crate::bound::{Forecast, Guide, NgRoutes};
 use crate::control::{Meter, StopReason};
 use crate::engine::{Pass, Search, engine};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
 use crate::{Objective, Recharge, Request};
 
+/// A round of some steps has about this many times as many to divide.
+const ROUND: u64 = 3;
+/// A beam tries one more station for this many labels of its width.
+const WIDTH_PER_STATION: usize = 8;
+/// Beams keep this much of their share when the cuts take all the rest.
+const LEAST_FOR_BEAMS: f64 = 0.02;
 /// Each beam is at most this many times wider than the last.
 const FASTEST_WIDENING: usize = 16;
 /// A beam's bound rises about equally with each doubling of its width. Beams look promising
@@ -29,7 +35,7 @@ pub struct Prover<'a> {
     pub guide: Arc<Guide>,
     /// A later one that covers only the tours below its ceiling, until a beam exhausts those.
     capped: Option<Guide>,
-    relaxation: Option<Account<NgRoutes>>,
+    pub sources: Sources<'a>,
     reach: Vec<usize>,
     /// Whether the engine searches every tour, so that its bounds hold for the whole problem.
     complete: bool,
@@ -63,7 +69,7 @@ impl<'a> Prover<'a> {
             search: engine(problem, options),
             guide: simple.clone(),
             simple,
-            relaxation: None,
+            sources: Sources::new(network, incumbent, request.k.is_some()),
             reach,
             complete,
             width: 0,
@@ -74,15 +80,15 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// How to divide a round of `steps`: what goes to the guide, and what to the next beam.
+    /// How to divide a round of `steps`: what goes to the ng-routes, and what to the next beam.
     /// Beams get most while they look promising, or have not seen the guide yet, except that
-    /// tracking customers closes a gap faster than they do.
+    /// tracking customers closes a gap faster than they do. Both give way to the cuts.
     pub fn shares(&self, steps: u64) -> (u64, u64) {
         let doublings = (self.width.max(2) as f64).log2();
         let promising = self.closed * (doublings + HOPEFUL_DOUBLINGS) > doublings;
-        let Forecast { is_closing, is_heavy, .. } =
-            self.relaxation.as_ref().map(|it| it.source.forecast()).unwrap_or_default();
-        match () {
+        let Forecast { is_closing, is_heavy, .. } = self.sources.ng_forecast();
+        let (ng, beam) = match () {
+            _ if self.sources.cuts_lead() && !NgRoutes::applies(self.base) => (0, steps / 16),
             _ if !NgRoutes::applies(self.base) => (0, steps),
             _ if self.out_of_memory => (2 * steps, steps / 3),
             _ if self.request.k.is_some() => (steps / 3, 3 * steps),
@@ -90,31 +96,30 @@ impl<'a> Prover<'a> {
             _ if is_closing => (2 * steps, steps),
             _ if promising || self.closed.is_nan() => (steps / 3, 3 * steps),
             _ => (2 * steps, steps / 3),
-        }
+        };
+        let left = 1.0 - self.sources.share_of_cuts();
+        let beams = if NgRoutes::applies(self.base) { left.max(LEAST_FOR_BEAMS) } else { 1.0 };
+        ((left * ng as f64) as u64, (beams * beam as f64) as u64)
     }
 
-    /// Spends about `steps` on a better guide. `threads` is as in `Budget`.
+    /// Spends the sources' part of a round of `steps`. `threads` is as in `Budget`.
     pub fn strengthen(&mut self, steps: u64, threads: &dyn Fn(usize) -> usize, meter: &mut Meter) {
+        self.sources.count(ROUND * steps);
+        let (cuts, ng) =
+            (self.sources.share_of_cuts() * (ROUND * steps) as f64, self.shares(steps).0);
+        if cuts >= 1.0 && !meter.stopped() {
+            self.sources.grant_cuts((cuts as u64, threads), meter);
+        }
         self.tighten(meter);
-        if !NgRoutes::applies(&self.network) || meter.stopped() {
+        if ng == 0 || meter.stopped() {
             return;
         }
-        let best = self.incumbent.best();
-        if self.relaxation.as_ref().is_none_or(|it| !it.source.suits(&self.network, best)) {
-            self.relaxation = None;
-            self.relaxation =
-                NgRoutes::new(&self.network, &self.simple, best, meter).map(Account::new);
-        }
-        if let Some(relaxation) = &mut self.relaxation
-            && let Some(guide) =
-                relaxation.grant(&self.network, self.incumbent, (steps, threads), meter)
-            && guide.root >= self.guide.root
-        {
-            if guide.ceiling >= self.incumbent.cutoff() {
-                (self.guide, self.capped, self.closed) = (Arc::new(guide), None, f64::NAN);
-            } else if self.complete {
-                (self.capped, self.closed) = (Some(guide), f64::NAN);
-            }
+        let guide = self.sources.grant_ng((&self.network, &self.simple), (ng, threads), meter);
+        let Some(guide) = guide.filter(|guide| guide.root >= self.guide.root) else { return };
+        if guide.ceiling >= self.incumbent.cutoff() {
+            (self.guide, self.capped, self.closed) = (Arc::new(guide), None, f64::NAN);
+        } else if self.complete {
+            (self.capped, self.closed) = (Some(guide), f64::NAN);
         }
     }
 
@@ -133,9 +138,10 @@ impl<'a> Prover<'a> {
         );
         let (cutoff, memory_bytes) =
             (self.incumbent.cutoff().min(guide.ceiling), meter.control.memory.spare());
+        let stations = network.options.thresholds.tried_stations + width / WIDTH_PER_STATION;
         let started = meter.steps();
         let verdict = self.search.run(
-            &Pass { network, order, reach, guide, cutoff, width, threads, memory_bytes },
+            &Pass { network, order, reach, guide, cutoff, width, stations, threads, memory_bytes },
             meter,
         );
         // A beam that never filled up says nothing about the price of its width.
@@ -198,7 +204,7 @@ impl<'a> Prover<'a> {
         }
         self.network = Cow::Owned(self.base.ending_by(horizon, meter));
         self.reach = restricted_reach(&self.network, self.request);
-        self.relaxation = None;
+        self.sources.forget_ng();
         if self.network.is_empty() {
             self.incumbent.raise_bound(f64::INFINITY);
         }

@@ -4,17 +4,16 @@
 //! constant share. The calling thread proves. The others improve tours, and join its sweeps and
 //! beams more and more as those grow and the tours stop improving.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use super::assignment::Assignment;
-use super::polish::Polisher;
+use super::improver::{Hints, Improver};
 use super::prover::Prover;
-use crate::bound::{Guide, NgRoutes};
-use crate::control::{Control, MICROSECOND, MILLISECOND, Meter, StopReason};
+use crate::bound::Guide;
+use crate::control::{Control, MICROSECOND, MILLISECOND, Meter, StopReason, lock};
 use crate::engine::Planner;
 use crate::incumbent::Incumbent;
-use crate::local::IteratedSearch;
 use crate::network::Network;
 use crate::{Method, Objective, Request};
 
@@ -27,15 +26,15 @@ const FIRST_WIDE_BEAM: u64 = 1_000 * MILLISECOND;
 const LONGEST_ROUND: u64 = 1 << 50;
 /// The local search looks at the shared best tour this often.
 const SLICE: u64 = 5 * MILLISECOND;
-/// Polishing takes one part in this many of the local search's effort.
-const POLISHING_SHARE: u64 = 4;
 
 struct Team<'a> {
     network: &'a Network<'a>,
     request: &'a Request,
     incumbent: &'a Incumbent<'a>,
     control: &'a Control,
-    guide: Mutex<Arc<Guide>>,
+    hints: Mutex<Hints>,
+    /// Whether the prover has a use for all the effort that it gets.
+    can_prove: bool,
     assignment: Assignment,
     /// Whether local search takes part.
     has_local_search: bool,
@@ -70,23 +69,28 @@ pub fn search<'a>(
         request,
         incumbent,
         control: meter.control,
-        guide: Mutex::new(prover.guide.clone()),
-        assignment: Assignment::default(),
+        hints: Mutex::new(Hints { guide: prover.guide.clone(), candidates: None }),
+        can_prove: prover.sources.can_prove(),
+        assignment: Assignment::new(prover.sources.cuts_lead()),
         has_local_search: request.options.method == Method::Auto && request.k.is_none(),
         least_length,
     };
     team.run_rounds(&mut prover, meter);
 }
 
-impl Team<'_> {
+impl<'a> Team<'a> {
     fn run_rounds(&self, prover: &mut Prover, meter: &mut Meter) {
         let threads = self.request.limits.threads;
         let mut improver = None;
         let mut round = |steps: u64, alone: bool, meter: &mut Meter| {
             // The prover has little to do on an instance too large for its tables.
-            if self.has_local_search && (alone || !self.network.is_dense()) {
-                let improver = improver.get_or_insert_with(|| Improver::new(self, 0, meter));
-                improver.run(self, self.local_search_share(steps), meter);
+            if self.has_local_search
+                && (alone
+                    || !self.network.is_dense()
+                    || (!self.can_prove && prover.sources.cuts_lead()))
+            {
+                let improver = improver.get_or_insert_with(|| self.improver(0, meter));
+                self.improve(improver, self.local_search_share(steps), meter);
             }
             self.prove(prover, steps, meter);
             (steps + steps * 2 / 3).min(LONGEST_ROUND)
@@ -117,7 +121,7 @@ impl Team<'_> {
 
     /// Whether effort is now better spent on the relaxation than on finding tours.
     fn is_stale(&self) -> bool {
-        NgRoutes::applies(self.network)
+        self.can_prove
             && self.incumbent.best().is_finite()
             && self.assignment.is_stale(self.control.work())
     }
@@ -129,8 +133,9 @@ impl Team<'_> {
             let joins = wanted > 1 && (!self.has_local_search || self.is_stale());
             self.assignment.assign(if joins { threads.min(wanted) } else { 1 })
         };
-        prover.strengthen(prover.shares(steps).0, &sweep_threads, meter);
-        *self.guide.lock().unwrap_or_else(PoisonError::into_inner) = prover.guide.clone();
+        prover.strengthen(steps, &sweep_threads, meter);
+        *lock(&self.hints) =
+            Hints { guide: prover.guide.clone(), candidates: prover.sources.candidates.clone() };
 
         let share = prover.shares(steps).1;
         let wide = !self.has_local_search || (share >= FIRST_WIDE_BEAM && self.network.is_dense());
@@ -143,50 +148,28 @@ impl Team<'_> {
 
     fn improve_until_stopped(&self, index: usize) {
         let meter = &mut Meter::new(self.control);
-        let mut improver = Improver::new(self, index, meter);
+        let mut improver = self.improver(index, meter);
         while !meter.stopped() {
             if self.assignment.is_proving(index) {
                 std::thread::sleep(Duration::from_millis(2));
             } else {
-                improver.run(self, SLICE, meter);
+                self.improve(&mut improver, SLICE, meter);
             }
         }
     }
-}
 
-/// One thread's local search, with a Balas–Simonetti pass on the result of each cooling.
-struct Improver<'a> {
-    search: IteratedSearch<'a>,
-    polisher: Polisher<'a>,
-    steps: u64,
-    unpolished_steps: u64,
-}
-
-impl<'a> Improver<'a> {
-    fn new(team: &Team<'a>, index: usize, meter: &mut Meter) -> Self {
-        let seed = team.request.options.seed.wrapping_add((index as u64) << 32);
-        let search =
-            IteratedSearch::new(team.network, &team.request.order, team.least_length, seed, meter);
-        Self { search, polisher: Polisher::new(team.network, seed), steps: 0, unpolished_steps: 0 }
+    fn improver(&self, index: usize, meter: &mut Meter) -> Improver<'a> {
+        let seed = self.request.options.seed.wrapping_add((index as u64) << 32);
+        Improver::new(self.network, &self.request.order, self.least_length, seed, meter)
     }
 
-    fn run(&mut self, team: &Team, steps: u64, meter: &mut Meter) {
+    fn improve(&self, improver: &mut Improver, steps: u64, meter: &mut Meter) {
         let until = meter.steps() + steps;
         while meter.steps() < until && !meter.spend(100) {
-            let (started, best) = (meter.steps(), team.incumbent.best());
-            self.run_slice(team, SLICE.min(until.saturating_sub(started)), meter);
-            self.steps += meter.steps() - started;
-            team.assignment.report(self.steps, team.incumbent.best() < best);
+            let (slice, best) =
+                (SLICE.min(until.saturating_sub(meter.steps())), self.incumbent.best());
+            improver.run(self.incumbent, &self.hints, slice, meter);
+            self.assignment.report(improver.steps, self.incumbent.best() < best);
         }
-    }
-
-    fn run_slice(&mut self, team: &Team, steps: u64, meter: &mut Meter) {
-        let started = meter.steps();
-        let finished = self.search.run(team.incumbent, steps, meter);
-        self.unpolished_steps += meter.steps() - started;
-        let Some(tour) = finished else { return };
-        let guide = team.guide.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let steps = std::mem::take(&mut self.unpolished_steps) / POLISHING_SHARE;
-        self.polisher.polish(&tour.order(), &guide, team.incumbent, steps, meter);
     }
 }

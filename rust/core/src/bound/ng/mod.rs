@@ -17,8 +17,6 @@ mod sweep;
 mod tests;
 mod tracking;
 
-use std::collections::HashSet;
-
 use bounding::Bounding;
 use ceiling::Ceiling;
 use epoch::{Epoch, FIRST_REMEMBERED, FIRST_STEP};
@@ -28,13 +26,13 @@ use sweep::{Sweeper, Sweeps, TooLarge};
 use tracking::Tracking;
 
 use super::guide::Guide;
-use super::source::{Budget, Forecast, Source};
+use super::source::{Arcs, Budget, Forecast, Source};
 use crate::control::Meter;
 use crate::incumbent::Incumbent;
 use crate::memory::Lease;
 use crate::network::Network;
 use crate::schedule::Tour;
-use crate::{Node, Objective, power_of_two_below};
+use crate::{Objective, power_of_two_below};
 
 /// An epoch takes at least about this many steps for each arc.
 const STEPS_PER_ARC: u64 = 500;
@@ -64,6 +62,7 @@ pub struct NgRoutes {
     _lease: Lease,
     /// Spent on finished epochs.
     epoch_steps: u64,
+    bound: f64,
 }
 
 impl NgRoutes {
@@ -104,6 +103,7 @@ impl NgRoutes {
             ceiling: Ceiling::new(spread, vertices),
             typical,
             epoch_steps: 0,
+            bound: 0.0,
         })
     }
 
@@ -190,6 +190,8 @@ impl NgRoutes {
 impl Source for NgRoutes {
     fn forecast(&self) -> Forecast {
         Forecast {
+            bound: self.bound,
+            is_exhausted: false,
             least_steps: STEPS_PER_ARC * self.graph.arcs.len() as u64,
             // The first epoch with the battery is by far the longest.
             is_long: self.epoch.is_heavy() && self.epoch.number == 2,
@@ -227,14 +229,21 @@ impl Source for NgRoutes {
         }
         sweeper.shrink_to(meter.control.memory.for_buffers());
         self.sweeper = sweeper;
+        self.bound = guide.as_ref().map_or(0.0, |it| it.root.min(it.ceiling)).max(self.bound);
         guide
     }
 
-    fn removed_arcs(&self) -> Vec<(Node, Node)> {
+    fn arcs(&self) -> Option<Arcs> {
         let Graph { nodes, arcs, .. } = &self.graph;
-        let kept: HashSet<_> =
-            arcs.iter().map(|it| (nodes[it.from as usize], nodes[it.to as usize])).collect();
-        let pairs = nodes.iter().flat_map(|&from| nodes.iter().map(move |&to| (from, to)));
-        pairs.filter(|pair| !kept.contains(pair)).collect()
+        let pairs = arcs.iter().map(|it| (nodes[it.from as usize], nodes[it.to as usize]));
+        Some(Arcs::new(nodes.iter().max()? + 1, pairs))
+    }
+
+    fn keep(&mut self, arcs: &Arcs) {
+        let tracked = self.tracking.as_mut().map(|it| &mut it.bounding.graph);
+        for Graph { nodes, places, arcs: own, .. } in tracked.into_iter().chain([&mut self.graph]) {
+            let node = |vertex: u32| nodes[places[vertex as usize].city as usize];
+            own.retain(|arc| arcs.contains(node(arc.from), node(arc.to)));
+        }
     }
 }

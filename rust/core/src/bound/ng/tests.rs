@@ -82,13 +82,13 @@ fn relaxation_keeps_the_optimum(case: &Case, meter: &mut Meter) -> Checked {
         case.check_bound(incumbent.progress().bound)?;
         case.check_guide(guide.as_ref().unwrap_or(&simple), meter)?;
     }
-    let (problem, removed) = (network.problem, relaxation.removed_arcs());
+    let (problem, arcs) = (network.problem, relaxation.arcs().expect("a graph"));
     let reach = network.reach(&problem.customers);
     let pass = exact_pass(network, &problem.customers, &reach, &simple);
     let pass = Pass { cutoff: incumbent.cutoff(), ..pass };
     if let Some(tour) = engine(problem, network.options).run(&pass, meter).tour {
         let cities = [vec![problem.depot], tour.order(), vec![problem.end]].concat();
-        prop_assert!(cities.windows(2).all(|arc| !removed.contains(&(arc[0], arc[1]))));
+        prop_assert!(cities.windows(2).all(|arc| arcs.contains(arc[0], arc[1])));
     }
     Ok(())
 }

@@ -1,41 +1,18 @@
 //! The ways to get from one city to another, directly or through chargers.
 
-use crate::network::Network;
+use crate::network::{Loads, Network};
 use crate::{Battery, Node, PRUNING_SLACK};
 
 /// The least time per unit of energy gained. Driving downhill gains it for nothing.
 pub fn charging_rate(network: &Network, battery: &Battery) -> f64 {
-    let (problem, loads) = (network.problem, Loads::new(network));
+    let (problem, loads) = (network.problem, Loads::new(network.problem));
     let nodes = || 0..problem.size();
-    let gains = |from, to| loads.least_energy(battery, from, to, problem.distance(from, to)) < 0.0;
+    let gains = |from, to| loads.least_energy(problem, battery, from, to) < 0.0;
     if nodes().any(|from| nodes().any(|to| gains(from, to))) {
         return 0.0;
     }
     let rates = battery.chargers.iter().flatten().map(|charger| charger.fastest_rate());
     rates.reduce(f64::min).unwrap_or(0.0)
-}
-
-/// The range of loads with which an arc can be driven.
-struct Loads {
-    total: f64,
-    /// By node: its demand if it is a customer.
-    demand: Vec<f64>,
-    delivers: bool,
-}
-
-impl Loads {
-    fn new(network: &Network) -> Self {
-        let problem = network.problem;
-        let mut demand = vec![0.0; problem.size()];
-        problem.customers.iter().for_each(|&node| demand[node] = problem.demand[node]);
-        Self { total: demand.iter().sum(), demand, delivers: problem.load_change() < 0.0 }
-    }
-
-    fn least_energy(&self, battery: &Battery, from: Node, to: Node, distance: f64) -> f64 {
-        let (aboard, absent) = if self.delivers { (to, from) } else { (from, to) };
-        let at = |load| battery.energy(from, to, distance, load);
-        at(self.demand[aboard]).min(at(self.total - self.demand[absent]))
-    }
 }
 
 /// A way from one city to another, in real units and without the service at its end.
@@ -82,6 +59,10 @@ impl Way {
         cost.is_finite().then_some(Self::direct(cost, time, 0.0))
     }
 
+    fn fits(&self, spare: f64) -> bool {
+        self.cost.is_finite() && self.time <= spare
+    }
+
     fn is_no_worse_than(&self, other: &Self) -> bool {
         let parts = |way: &Self| [way.cost, way.time, way.unpaid, way.first, way.slope];
         parts(self).into_iter().zip(parts(other)).all(|(own, other)| own <= other)
@@ -94,45 +75,34 @@ impl Way {
     }
 }
 
-/// Lists the ways between two cities. The stations' own windows are ignored.
-pub struct Chains<'a> {
-    network: &'a Network<'a>,
-    battery: &'a Battery,
+/// Single roads, and the charging at their ends. The stations' own windows are ignored.
+pub struct Legs<'a> {
+    pub network: &'a Network<'a>,
+    pub battery: &'a Battery,
     loads: Loads,
     fills_up: bool,
-    /// From station to station: the least cost, time and energy of any chain, each on its own.
-    between: Vec<Way>,
 }
 
-impl<'a> Chains<'a> {
+impl<'a> Legs<'a> {
     pub fn new(network: &'a Network<'a>, battery: &'a Battery, fills_up: bool) -> Self {
-        let stations = &network.problem.stations;
-        let mut chains =
-            Self { network, battery, loads: Loads::new(network), fills_up, between: Vec::new() };
-        let hop = |from, to| {
-            if from == to { Way::direct(0.0, 0.0, 0.0) } else { chains.to_charger(from, to, true) }
-        };
-        let mut between: Vec<Way> = stations
-            .iter()
-            .flat_map(|&from| stations.iter().map(move |&to| hop(from, to)))
-            .collect();
-        let count = stations.len();
-        for via in 0..count {
-            for index in 0..between.len() {
-                let detour =
-                    between[index / count * count + via].then(between[via * count + index % count]);
-                let way = &mut between[index];
-                (way.cost, way.time) = (way.cost.min(detour.cost), way.time.min(detour.time));
-                way.unpaid = way.unpaid.min(detour.unpaid.max(0.0));
-            }
-        }
-        chains.between = between;
-        chains
+        Self { network, battery, loads: Loads::new(network.problem), fills_up }
     }
 
-    fn drive(&self, from: Node, to: Node) -> Way {
+    /// The ways that pass no station, without and with a charge at `to`.
+    pub fn arrivals(
+        &self,
+        from: Node,
+        to: Node,
+        may_charge: bool,
+        spare: f64,
+    ) -> impl Iterator<Item = Way> + use<> {
+        let charging = if may_charge { self.to_charger(from, to, false) } else { Way::NONE };
+        [self.drive(from, to), charging].into_iter().filter(move |way| way.fits(spare))
+    }
+
+    pub fn drive(&self, from: Node, to: Node) -> Way {
         let Some(leg) = self.network.problem.leg(from, to) else { return Way::NONE };
-        let energy = self.loads.least_energy(self.battery, from, to, leg.distance);
+        let energy = self.loads.least_energy(self.network.problem, self.battery, from, to);
         if energy > self.battery.capacity - self.battery.reserve + PRUNING_SLACK {
             return Way::NONE;
         }
@@ -152,24 +122,48 @@ impl<'a> Chains<'a> {
         }
         Way { last: 0.0, recharges: true, ..way }
     }
+}
 
-    /// Appends the ways that take no more than `spare`.
-    pub fn list(&self, from: Node, to: Node, may_charge: bool, spare: f64, ways: &mut Vec<Way>) {
-        let stations = &self.network.problem.stations;
-        let arrivals = |from| {
-            [
-                self.drive(from, to),
-                if may_charge { self.to_charger(from, to, false) } else { Way::NONE },
-            ]
+/// Lists every chain of stations between two cities that may be of use.
+pub struct Chains<'a> {
+    legs: Legs<'a>,
+    /// From station to station: the least cost, time and energy of any chain, each on its own.
+    between: Vec<Way>,
+}
+
+impl<'a> Chains<'a> {
+    pub fn new(legs: Legs<'a>) -> Self {
+        let stations = &legs.network.problem.stations;
+        let hop = |from, to| {
+            if from == to { Way::direct(0.0, 0.0, 0.0) } else { legs.to_charger(from, to, true) }
         };
-        let fits = |way: &Way| way.cost.is_finite() && way.time <= spare;
-        ways.extend(arrivals(from).into_iter().filter(fits));
+        let mut between: Vec<Way> = stations
+            .iter()
+            .flat_map(|&from| stations.iter().map(move |&to| hop(from, to)))
+            .collect();
+        let count = stations.len();
+        for via in 0..count {
+            for index in 0..between.len() {
+                let detour =
+                    between[index / count * count + via].then(between[via * count + index % count]);
+                let way = &mut between[index];
+                (way.cost, way.time) = (way.cost.min(detour.cost), way.time.min(detour.time));
+                way.unpaid = way.unpaid.min(detour.unpaid.max(0.0));
+            }
+        }
+        Self { legs, between }
+    }
+
+    /// Appends the ways through stations that take no more than `spare`.
+    pub fn list(&self, from: Node, to: Node, may_charge: bool, spare: f64, ways: &mut Vec<Way>) {
+        let (stations, fits) = (&self.legs.network.problem.stations, |way: &Way| way.fits(spare));
         let mut exits = Vec::with_capacity(2 * stations.len());
         for (index, &station) in stations.iter().enumerate() {
-            exits.extend(arrivals(station).into_iter().filter(fits).map(|way| (index, way)));
+            exits
+                .extend(self.legs.arrivals(station, to, may_charge, spare).map(|way| (index, way)));
         }
         let entries: Vec<Way> =
-            stations.iter().map(|&station| self.to_charger(from, station, true)).collect();
+            stations.iter().map(|&station| self.legs.to_charger(from, station, true)).collect();
         for (first, entry) in entries.iter().enumerate().filter(|(_, entry)| fits(entry)) {
             for &(last, exit) in &exits {
                 // A first station is pointless if the last is no harder to reach directly.

@@ -6,6 +6,7 @@ mod directed;
 mod ng_sets;
 mod relaxed;
 mod resolution;
+mod town;
 
 pub use directed::{Directed, Direction, FORBIDDEN, Move};
 pub use ng_sets::NgSets;

@@ -7,9 +7,10 @@
 //! fastest charger needs to make it up. Stations are not vertices: each way to charge between
 //! two cities is an arc of its own.
 
-use super::chains::{Chains, Way};
+use super::chains::{Chains, Legs, Way};
 use super::day::STOPS_PER_ARC;
 use super::resolution::choose_scales;
+use super::town::Town;
 use crate::bound::guide::{Place, Scales};
 use crate::control::Meter;
 use crate::memory::Lease;
@@ -77,11 +78,7 @@ impl Graph {
     /// `typical_cost` sets the resolution of costs. It leaves the battery out if that takes too
     /// many arcs. `None` if they are still too many for the memory, or if the solve stops first.
     pub fn new(network: &Network, typical_cost: f64, meter: &mut Meter) -> Option<Self> {
-        let problem = network.problem;
-        let has_few_stations =
-            problem.stations.len() <= network.options.thresholds.relaxed_stations;
-        let battery = problem.battery.as_ref().filter(|_| has_few_stations);
-        battery
+        (network.problem.battery.as_ref())
             .and_then(|battery| Self::build(network, Some(battery), typical_cost, meter))
             .or_else(|| Self::build(network, None, typical_cost, meter))
     }
@@ -113,7 +110,11 @@ impl Graph {
             fills_up: network.options.recharge == Recharge::Full,
             lease: memory.lease(0),
         };
-        let chains = battery.map(|battery| Chains::new(network, battery, graph.fills_up));
+        let legs = || battery.map(|battery| Legs::new(network, battery, graph.fills_up));
+        let stations = problem.stations.len();
+        let is_town = stations > network.options.thresholds.listed_stations;
+        let chains = legs().filter(|_| !is_town).map(Chains::new);
+        let (mut town, legs) = (legs().filter(|_| is_town).map(Town::new), legs());
         let (start, end) = (graph.start(), graph.end());
         let mut ways = Vec::new();
         for from in 0..=start {
@@ -125,12 +126,14 @@ impl Graph {
                 if network.least_time(tail, head) > spare {
                     continue;
                 }
-                match &chains {
-                    Some(chains) => chains.list(tail, head, to != end, spare, &mut ways),
+                match &legs {
+                    Some(legs) => ways.extend(legs.arrivals(tail, head, to != end, spare)),
                     None => ways
                         .extend(Way::cheapest(network, tail, head).filter(|way| way.time <= spare)),
                 }
-                if meter.spend(30 + 30 * ways.len() + problem.stations.len().pow(2).min(1_000))
+                chains.iter().for_each(|it| it.list(tail, head, to != end, spare, &mut ways));
+                town.iter_mut().for_each(|it| it.list(tail, head, to != end, spare, &mut ways));
+                if meter.spend(30 + 30 * ways.len() + stations * stations.min(32))
                     || graph.arcs.len() > most_arcs
                 {
                     return None;

@@ -1,6 +1,14 @@
 //! What follows from a problem before any search: shortest times, tighter windows, precedences.
 
-use std::sync::Arc;
+mod detours;
+mod loads;
+mod near;
+
+use std::sync::{Arc, OnceLock};
+
+pub use detours::Detours;
+pub use loads::Loads;
+pub use near::{NEAREST, nearest};
 
 use crate::control::Meter;
 use crate::memory::Lease;
@@ -29,6 +37,7 @@ pub struct Network<'a> {
     shortest: Option<Matrix>,
     /// By station, then node: the least cost from one to the other through stations alone.
     onward: Arc<[f64]>,
+    near: OnceLock<Vec<Vec<u32>>>,
     /// Clones share both tables.
     leases: Vec<Arc<Lease>>,
 }
@@ -80,6 +89,7 @@ impl<'a> Network<'a> {
             late,
             shortest: None,
             onward: Arc::default(),
+            near: OnceLock::new(),
             leases: Vec::new(),
         }
     }
@@ -97,10 +107,37 @@ impl<'a> Network<'a> {
         self.problem.size() <= self.options.thresholds.dense_nodes
     }
 
+    /// By node: some near cities. The lists are incomplete if the solve stops first.
+    pub fn near_cities(&self, meter: &mut Meter) -> &[Vec<u32>] {
+        self.near.get_or_init(|| near::near_cities(self.problem, meter))
+    }
+
+    /// Whether the geometry shapes a tour more than the windows do, and it is not a small one.
+    pub fn is_wide(&self) -> bool {
+        self.problem.customers.len() > self.options.thresholds.few_customers
+            && self.has_few_windows()
+    }
+
+    /// Whether most customers may be served during most of the time in which any can be.
+    fn has_few_windows(&self) -> bool {
+        let customers = &self.problem.customers;
+        let first = customers.iter().map(|&it| self.early[it]).fold(f64::INFINITY, f64::min);
+        let deadlines = customers.iter().map(|&it| self.late[it]).filter(|it| it.is_finite());
+        let day = deadlines.chain(customers.iter().map(|&it| self.early[it])).fold(first, f64::max)
+            - first;
+        let is_short = |&&it: &&Node| self.late[it].min(first + day) - self.early[it] < 0.5 * day;
+        2 * customers.iter().filter(is_short).count() <= customers.len()
+    }
+
     /// A lower bound on the time from leaving `from` to reaching `to`.
     #[inline]
     pub fn least_time(&self, from: Node, to: Node) -> f64 {
         self.shortest.as_ref().map_or(0.0, |shortest| shortest[from][to])
+    }
+
+    /// Whether `onward` is more than zero.
+    pub fn knows_chains(&self) -> bool {
+        !self.onward.is_empty()
     }
 
     /// A lower bound on the cost from the station with this index to the next customer or end.
