@@ -7,6 +7,7 @@
 mod cycle;
 mod kicks;
 mod moves;
+mod restarts;
 #[cfg(test)]
 mod tests;
 
@@ -23,7 +24,7 @@ use crate::{Node, Objective, SLACK};
 /// New candidates leave room for this many of the nearest.
 const KEPT_NEAREST: usize = 4;
 /// It starts afresh after this many kicks for each vertex without a better tour.
-const PATIENCE: usize = 10;
+const PATIENCE: usize = 4;
 /// Worse tours are accepted at this temperature, in mean arcs. Beyond so many vertices it falls
 /// with their number, since the whole tour has to be good at one time.
 const HEAT: (f64, f64) = (0.2, 200.0);
@@ -38,6 +39,8 @@ pub struct ChainedSearch<'a> {
     is_descending: bool,
     /// The length and the lateness of the tour before the kick.
     before: (f64, f64),
+    /// The candidates as they were given, the likeliest first.
+    likeliest: Vec<Vec<u32>>,
     /// The least cost since the last start, and the kicks since it was found.
     least: f64,
     idle: usize,
@@ -70,6 +73,7 @@ impl<'a> ChainedSearch<'a> {
             random: Rng::with_seed(seed),
             is_descending: true,
             before: (f64::INFINITY, 0.0),
+            likeliest: Vec::new(),
             least: f64::INFINITY,
             idle: 0,
             unplanned: None,
@@ -83,6 +87,7 @@ impl<'a> ChainedSearch<'a> {
 
     /// Takes `lists` as each node's candidates, and keeps some of the nearest that it had.
     pub fn prefer(&mut self, lists: &[Vec<u32>]) {
+        self.likeliest = lists.to_vec();
         for (from, list) in (0..).zip(lists) {
             let mut new: Vec<_> =
                 list.iter().map(|&to| (to, self.tour.distance(from, to))).collect();
@@ -102,7 +107,8 @@ impl<'a> ChainedSearch<'a> {
         while meter.steps() < until_step && !meter.stopped() {
             if !self.is_descending {
                 if self.idle > patience {
-                    self.restart(incumbent);
+                    self.tour.restart(self.network, &self.likeliest, incumbent, &mut self.random);
+                    (self.before, self.least, self.idle) = ((f64::MAX, 0.0), f64::INFINITY, 0);
                 }
                 self.tour.kick(&mut self.random);
             }
@@ -189,17 +195,5 @@ impl<'a> ChainedSearch<'a> {
         };
         meter.spend(8 * size);
         if self.tour.is_symmetric { warp(false).min(warp(true)) } else { warp(false) }
-    }
-
-    /// Goes on from the best tour of all, or from its own after many kicks at once.
-    fn restart(&mut self, incumbent: &Incumbent) {
-        if let Some(tour) = incumbent.tour().filter(|_| self.random.bool()) {
-            self.tour.load(&tour.order());
-            self.tour.wake(tour.order().into_iter().map(|it| it as u32));
-        } else {
-            (0..1 + self.tour.cycle.len().min(300) / 15)
-                .for_each(|_| self.tour.kick(&mut self.random));
-        }
-        (self.before, self.least, self.idle) = ((f64::MAX, 0.0), f64::INFINITY, 0);
     }
 }

@@ -13,8 +13,13 @@ proptest! {
         problem.distance = Distances::Matrix(Matrix::from_fn(problem.size(), distance));
         let (control, network) = (Control::new(Limits::default()), Network::untightened(&problem, options));
         let meter = &mut Meter::new(&control);
-        let ChainedSearch { mut tour, mut random, .. } = ChainedSearch::new(&network, &problem.customers, seed, meter);
+        let ChainedSearch { mut tour, mut random, likeliest, .. } = ChainedSearch::new(&network, &problem.customers, seed, meter);
+        let incumbent = Incumbent::new(&network, &control, None);
         for turn in 0..30 {
+            if turn % 10 == 9 {
+                tour.restart(&network, &likeliest, &incumbent, &mut random);
+                tour.cycle.forget();
+            }
             let (order, before) = (tour.order(), tour.length);
             tour.kick(&mut random);
             let kicked = tour.length;
