@@ -1,5 +1,6 @@
 """Models for the other solvers. Each takes an instance with its depot at node 0."""
 
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,48 @@ def _distances(instance):
     assert instance.depot == 0 and instance.time is None and not instance.service.any()
     nodes = np.arange(instance.size)
     return instance.distance_between(nodes[:, None], nodes)
+
+
+def tenths(values):
+    whole = np.rint(10 * values)
+    assert np.allclose(whole, 10 * values)
+    return whole.astype(int)
+
+
+def distances_in_tenths(instance):
+    assert instance.depot == 0
+    nodes = np.arange(instance.size)
+    return tenths(instance.distance_between(nodes[:, None], nodes))
+
+
+def lkh(distance, runs):
+    """LKH's tour on a whole-number matrix. It knows no windows and takes no time limit."""
+    import elkai
+
+    matrix, started = elkai.DistanceMatrix(distance.tolist()), perf_counter()
+    return Answer(matrix.solve_tsp(runs=runs), False, perf_counter() - started)
+
+
+def cp_sat(distance, time_limit):
+    """OR-Tools' CP-SAT on one thread, with its circuit constraint and its routing cuts.
+
+    It is given no windows, which makes its task easier. The time is the search's alone.
+    """
+    from ortools.sat.python import cp_model
+
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    used = {(i, j): model.new_bool_var("") for i, j in np.ndindex(distance.shape) if i != j}
+    model.add_circuit([(i, j, literal) for (i, j), literal in used.items()])
+    model.minimize(sum(int(distance[arc]) * literal for arc, literal in used.items()))
+    solver.parameters.num_workers, solver.parameters.linearization_level = 1, 2
+    solver.parameters.max_time_in_seconds = time_limit
+    status = solver.solve(model)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Answer(None, False, solver.wall_time)
+    after, route = {i: j for (i, j), literal in used.items() if solver.value(literal)}, [0]
+    for _ in after:
+        route.append(after[route[-1]])
+    return Answer(route, status == cp_model.OPTIMAL, solver.wall_time)
 
 
 def cabs(instance, time_limit):
@@ -110,14 +153,8 @@ def pyvrp_routes(instance, time_limit):
     import pyvrp
     from pyvrp.stop import MaxRuntime
 
-    def tenths(values):
-        whole = np.rint(10 * values)
-        assert np.allclose(whole, 10 * values)
-        return whole.astype(int)
-
-    assert instance.depot == 0 and instance.time is None and instance.battery is None
-    nodes = np.arange(instance.size)
-    distance = tenths(instance.distance_between(nodes[:, None], nodes))
+    assert instance.time is None and instance.battery is None
+    distance = distances_in_tenths(instance)
     windows = [{"tw_early": a, "tw_late": b} for a, b in tenths(instance.windows).tolist()]
     service = tenths(instance.service).tolist()
     model = pyvrp.Model()
