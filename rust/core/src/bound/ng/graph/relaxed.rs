@@ -78,7 +78,10 @@ impl Graph {
     /// `typical_cost` sets the resolution of costs. It leaves the battery out if that takes too
     /// many arcs. `None` if they are still too many for the memory, or if the solve stops first.
     pub fn new(network: &Network, typical_cost: f64, meter: &mut Meter) -> Option<Self> {
+        // Among many stations and few windows the battery makes sweeps slow, and the cuts know it.
+        let is_town = network.problem.stations.len() > network.options.thresholds.listed_stations;
         (network.problem.battery.as_ref())
+            .filter(|_| !(is_town && network.is_wide()))
             .and_then(|battery| Self::build(network, Some(battery), typical_cost, meter))
             .or_else(|| Self::build(network, None, typical_cost, meter))
     }
