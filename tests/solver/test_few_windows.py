@@ -68,6 +68,16 @@ def test_the_bound_keeps_close_among_many_chargers(customers, chargers, recharge
     assert 0.95 * result.objective < result.lower_bound <= result.objective
 
 
+def test_mornings_and_afternoons_keep_to_the_work_limit():
+    """Their windows order every pair of a morning's stop and an afternoon's."""
+    points = np.random.default_rng(0).uniform(0, 40, (561, 2))
+    windows = [(0, 9000)] + 280 * [(0, 4000), (4000, 8000)]
+    instance = Instance(coordinates=points, windows=windows, service=1)
+    result = solve(instance, threads=1, work_limit=3_000_000)
+    assert_valid(instance, result)
+    assert result.work < 3_300_000
+
+
 def test_a_large_tour_comes_with_a_tree_bound():
     instance = generate(1500, family="tsp")
     result = solve(instance, threads=1, work_limit=1_500_000)

@@ -75,7 +75,9 @@ impl SpanningTrees {
                 detours.leave(from);
                 let heads = [&problem.end].into_iter().chain(&problem.customers);
                 costs.extend(heads.map(|&to| network.cost(from, to).min(detours.least_cost(to))));
-                meter.spend(size * (3 + problem.stations.len() / 2));
+                if meter.spend(size * (3 + problem.stations.len() / 2)) {
+                    return None;
+                }
             }
         }
         let mut vertices = vec![0; problem.size()];
@@ -121,7 +123,8 @@ impl SpanningTrees {
             None => problem
                 .distance(self.nodes[from], if to == 0 { problem.end } else { self.nodes[to] }),
         };
-        let is_symmetric = matches!(problem.distance, Distances::Points(_)) && a != 0 && b != 0;
+        let has_points = matches!(problem.distance, Distances::Points(_)) && self.costs.is_empty();
+        let is_symmetric = has_points && a != 0 && b != 0;
         if is_symmetric { directed(a, b) } else { directed(a, b).min(directed(b, a)) }
     }
 

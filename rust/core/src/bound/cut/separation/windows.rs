@@ -5,10 +5,14 @@ use super::shrunk::Shrunk;
 use crate::PRUNING_SLACK;
 use crate::bound::cut::graph::{Arc, Graph};
 use crate::bound::cut::row::{Kind, MOST_SETS, Row, Set};
-use crate::control::Meter;
+use crate::control::{MILLISECOND, Meter};
 use crate::network::Network;
 
 const VIOLATION: f64 = 1e-2;
+/// Mornings and afternoons order a square number of pairs, so each search ends after these steps,
+/// or when it has this many rows for each vertex.
+const MOST_STEPS: usize = 20 * MILLISECOND as usize;
+const MOST_ROWS: usize = 4;
 
 pub struct Precedences {
     /// By vertex: the customers that must come before it, and after it.
@@ -42,8 +46,11 @@ impl Precedences {
             pairs.extend(
                 ordered.iter().filter(is_next).map(|&b| (a, b)).chain([(depot, a), (a, depot)]),
             );
+            if meter.spend(10 * size) {
+                break;
+            }
         }
-        meter.spend(10 * size * size);
+        meter.spend(10 * size * (size - ordered.len()));
         Self { before, after, pairs, ordered }
     }
 
@@ -57,6 +64,9 @@ impl Precedences {
         );
         let mut rows = Vec::new();
         for &(a, b) in &self.pairs {
+            if flow.steps > MOST_STEPS || rows.len() >= MOST_ROWS * size {
+                break;
+            }
             let is_closed = |it: usize| {
                 self.before[a][it] || self.after[b][it] || (it == depot && it != a && it != b)
             };
@@ -81,12 +91,14 @@ impl Precedences {
             (support.neighbours(), self.before.len() - 1, Vec::new());
         let mut is_ordered = vec![false; depot + 1];
         self.ordered.iter().for_each(|&it| is_ordered[it] = true);
+        let mut steps = 0;
         for &seed in &self.ordered {
             let (mut set, mut joined, mut border) =
                 (vec![false; depot + 1], vec![0.0; depot + 1], vec![seed]);
-            let (mut entries, mut needed, mut best, mut steps) = (0.0, 1, (VIOLATION, None), 0);
+            let (mut entries, mut needed, mut best) = (0.0, 1, (VIOLATION, None));
             while let Some(index) = (0..border.len())
                 .max_by(|&a, &b| f64::total_cmp(&joined[border[a]], &joined[border[b]]))
+                && steps <= MOST_STEPS
             {
                 let vertex = border.swap_remove(index);
                 (set[vertex], entries) = (true, entries + 1.0 - joined[vertex]);
@@ -106,8 +118,8 @@ impl Precedences {
                 steps += 30 + 2 * border.len();
             }
             rows.extend(best.1.map(|(set, needed)| Row::entering(&[set], false, needed)));
-            meter.spend(steps);
         }
+        meter.spend(steps);
         rows
     }
 
@@ -156,6 +168,9 @@ struct Paths<'a> {
 
 impl Paths<'_> {
     fn extend(&mut self, vertex: usize, time: f64, lacking: f64) {
+        if self.steps > MOST_STEPS || self.rows.len() >= MOST_ROWS * self.out.len() {
+            return;
+        }
         self.path.push(vertex);
         for index in 0..self.out[vertex].len() {
             let (next, _, duration) = self.out[vertex][index];
