@@ -5,7 +5,9 @@ import math
 import pytest
 
 import metamorphic
-from metamorphic import KINDS, Change, Outcome, failures, outcomes_of, random_case, random_change
+from metamorphic import Outcome, failures, outcomes_of
+from metamorphic_cases import random_case
+from metamorphic_changes import KINDS, Change, random_change
 from voltour import check
 
 SEEDS = range(28)
