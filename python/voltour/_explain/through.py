@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
 from voltour._explain.reach import Walk, best_ways, energy_walks, report, road_time
-from voltour._model.instance import chargers
+from voltour._model.instance import Instance, chargers
 from voltour._model.text import counted
 from voltour._model.validate import Floats, Ints
 
@@ -119,16 +119,19 @@ def _passed(neighbours: Ints, node: int) -> list[int]:
     return way[:-1]
 
 
+def _charges_at_depot(instance: Instance) -> bool:
+    return instance.battery is not None and instance.depot in chargers(instance)
+
+
 def _find_closed_ways(inquiry: Inquiry, roads: _Trial) -> None:
     """Without a battery no station is visited, and the end is only ever the last stop."""
     instance = inquiry.instance
     stations = set(instance.stations.tolist() if instance.battery is None else ())
     if not stations and instance.end is None:
         return
-    plugged = instance.battery is not None and instance.depot in chargers(instance)
     for walk, verb, far_end in (
         (roads.there, "reached", {inquiry.last}),
-        (roads.on, "left", set() if plugged else {instance.depot}),
+        (roads.on, "left", set() if _charges_at_depot(instance) else {instance.depot}),
     ):
         closed = (stations | far_end).difference(walk.starts)
         legs, neighbours = best_ways(inquiry, walk)
@@ -189,8 +192,7 @@ def _find_shared_neighbours(inquiry: Inquiry) -> None:
 def _find_separate_trips(inquiry: Inquiry) -> None:
     """Groups of stops that only the depot joins, which is no stop on the way without a charger."""
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
-    plugged = instance.battery is not None and instance.depot in chargers(instance)
-    if inquiry.limit is None or inquiry.causes or plugged:
+    if inquiry.limit is None or inquiry.causes or _charges_at_depot(instance):
         return
 
     def joined(node: int, _: float) -> Floats:

@@ -47,10 +47,14 @@ def plan(instance: Instance, options: Options, started: float, order: Ints) -> R
     return _result(instance, options, outcome, started, 0.0)
 
 
+def _recharge(instance: Instance, options: Options) -> str:
+    return options["recharge"] or instance.recharge or "full"
+
+
 def decided(instance: Instance, options: Options) -> SimpleNamespace:
     """The options as attributes, with the defaults that depend on the instance."""
     read = SimpleNamespace(**options)
-    read.recharge = options["recharge"] or instance.recharge or "full"
+    read.recharge = _recharge(instance, options)
     read.vehicles = vehicle_limit(instance, options["vehicles"])
     read.construction = weights(options)
     return read
@@ -62,7 +66,7 @@ def asked(instance: Instance, options: Options) -> dict[str, Any]:
         "instance": instance.name,
         "method": options["method"],
         "minimised": options["objective"],
-        "recharge": options["recharge"] or instance.recharge or "full",
+        "recharge": _recharge(instance, options),
         "vehicle_limit": vehicle_limit(instance, options["vehicles"]),
     }
 

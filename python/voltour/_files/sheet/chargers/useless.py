@@ -3,14 +3,12 @@
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from voltour._files.sheet.chargers.charger import Charger
+from voltour._files.sheet.roads.legs import Mask
 from voltour._model.instance import Instance, last_node
 from voltour._model.metrics import EARTH_RADIUS_KM, METRICS
 from voltour._model.validate import Floats
-
-Mask = NDArray[np.bool_]
 
 OUT_OF_HOURS = "too far to visit within the day's hours"
 
