@@ -21,8 +21,14 @@ if TYPE_CHECKING:
         VoltourError as VoltourError,
     )
     from voltour._model.instance import Instance as Instance
+    from voltour._model.instance.day import Break as Break
     from voltour._model.limits import TOLERANCE as TOLERANCE
-    from voltour._model.result import Result as Result, Route as Route, Stop as Stop
+    from voltour._model.result import (
+        Result as Result,
+        Route as Route,
+        Stop as Stop,
+        TakenBreak as TakenBreak,
+    )
     from voltour._report import write_report as write_report
     from voltour._solver.ordering.choose import k_values as k_values, preorder as preorder
     from voltour._solver.solve import plan_charging as plan_charging, solve as solve
@@ -39,8 +45,9 @@ _MODULES = {
     "_generate": ("generate",),
     "_model.errors": ("InputError", "InputWarning", "VoltourError"),
     "_model.instance": ("Instance",),
+    "_model.instance.day": ("Break",),
     "_model.limits": ("TOLERANCE",),
-    "_model.result": ("Result", "Route", "Stop"),
+    "_model.result": ("Result", "Route", "Stop", "TakenBreak"),
     "_report": ("write_report",),
     "_solver.ordering.choose": ("k_values", "preorder"),
     "_solver.solve": ("plan_charging", "solve"),

@@ -42,7 +42,10 @@ class Field:
         fills: Whether the default is checked too, as when `check` makes an array of it.
         init: False for an attribute that is no keyword, and that `check` derives from the others.
         stored: False for a keyword that equality and JSON leave out.
-        per: "node" for a row, an entry or a key for each node, and "pair" for a matrix.
+        per: "node" for a row, an entry or a key for each node, and "pair" for a matrix. "link" is
+            for a list of pairs of nodes.
+        rule: For a rule of a working day, its name in a message. Such a field is written to JSON
+            only where it is used, and then needs format 2.
         null: The number or the row that JSON's null stands for, where that is not NaN.
         sets: For a spreadsheet's setting, the field of the instance that gets its checked value.
     """
@@ -57,6 +60,7 @@ class Field:
         init: bool = True,
         stored: bool = True,
         per: str = "",
+        rule: str = "",
         null: Any = None,
         sets: str = "",
         annotation: Any = None,
@@ -64,7 +68,7 @@ class Field:
         self.check, self.flag, self.default, self.fills = check, flag, default, fills or not init
         self.init, self.per, self.null, self.sets = init, per, null, sets
         self.needs = check.__code__.co_varnames[2 : check.__code__.co_argcount]
-        self.stored, self.annotation = stored, annotation
+        self.stored, self.annotation, self.rule = stored, annotation, rule
 
 
 def fields_of(*groups: type) -> dict[str, Field]:

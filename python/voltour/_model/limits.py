@@ -9,11 +9,14 @@ TOLERANCE = 1e-6
 _LEAST_SHARE, _MOST_SHARE = 1e-10, 1e-7
 
 FORMAT = 1
-"""The version written to, and the newest read from, JSON instances and results."""
+"""The version of stored JSON that uses nothing which a later version brought."""
+NEWEST_FORMAT = 2
+"""It brought the rules of a working day. An earlier release refuses it, and so ignores no rule."""
 
 MAX_FILE_BYTES = 512 * 2**20
 MAX_NODES = 2_000_000
 MAX_MATRIX_NODES = 10_000
+MAX_BREAKS = 15
 MAX_VEHICLES = 2**31 - 1
 MAX_SHEET_BYTES = 64 * 2**20
 MAX_SHEET_ROWS = 100_000
@@ -31,9 +34,9 @@ def tolerance(scale: float) -> float:
 def require_known_format(version: object) -> None:
     """Refuse a stored file whose `format` field this release cannot read."""
     if not isinstance(version, int | float) or version is True or version < 1:
-        raise InputError(f'"format" must be the number {FORMAT}')
-    if version > FORMAT:
+        raise InputError(f'"format" must be a number from {FORMAT} to {NEWEST_FORMAT}')
+    if version > NEWEST_FORMAT:
         raise InputError(
             f"written in format {reprlib.repr(version)} by a newer voltour; this one reads "
-            f"format {FORMAT}. Upgrade voltour"
+            f"up to format {NEWEST_FORMAT}. Upgrade voltour"
         )

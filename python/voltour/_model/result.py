@@ -7,18 +7,20 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
 from voltour._model import validate
 from voltour._model.errors import InputError
-from voltour._model.limits import FORMAT, require_known_format
+from voltour._model.limits import FORMAT, NEWEST_FORMAT, require_known_format
 from voltour._model.validate import Floats, real
 
 STATUSES = ("optimal", "feasible", "infeasible", "unknown", "error")
 RECHARGES = ("full", "partial")
-OBJECTIVES = ("distance", "makespan", "tardiness", "vehicles")
+_FIRST_OBJECTIVES = ("distance", "makespan", "tardiness", "vehicles")
+OBJECTIVES = (*_FIRST_OBJECTIVES, "duration", "missed")
 STOP_FIELDS = ("node", "arrival", "start", "departure", "battery", "charged")
 
 
@@ -35,15 +37,37 @@ class Stop:
 
 
 @dataclass(frozen=True, slots=True)
+class TakenBreak:
+    """When the driver takes the break that has this index in the instance's `breaks`."""
+
+    index: int
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, slots=True)
 class Route:
-    """A vehicle's stops, from the depot to its last stop, with every station visit."""
+    """A vehicle's stops, from the depot to its last stop, with every station visit.
+
+    The `breaks` are no stops, since they may be taken on the road. They come by rising time.
+    """
 
     stops: tuple[Stop, ...]
+    breaks: tuple[TakenBreak, ...] = field(default=(), repr=False)
 
     @property
     def nodes(self) -> tuple[int, ...]:
         """The node of each stop."""
         return tuple(stop.node for stop in self.stops)
+
+
+def _restore(route: Route, state: list[Any]) -> None:
+    """An earlier release's pickle lacks the last fields."""
+    Route.__init__(route, *state)
+
+
+# Set afterwards, since some versions of `dataclass` replace a slotted class's own.
+Route.__setstate__ = _restore  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,7 +78,7 @@ class Result:
         status: "optimal" and "infeasible" are proofs about the whole problem; "feasible" is a
             tour without a proof, and "unknown" is neither. Only a batch gives "error".
         objective: The tour's value, or None without one. When vehicles are minimised, it is the
-            distance.
+            distance, and under "missed" the prizes left out.
         lower_bound: No tour of the unrestricted problem is better than this. When vehicles are
             minimised, it bounds the distance of plans with no more vehicles than this one.
         runtime: Seconds spent in `solve`.
@@ -70,6 +94,7 @@ class Result:
         recharge: The charging policy, full or partial.
         minimised: The name of the objective.
         vehicle_limit: The most vehicles that were allowed, or None for any number.
+        left_out: Under "missed", the customers that the tour does not serve.
         instance: The name of the instance.
         error: With the status "error" or the stop reason "failed", its cause.
         index: From `solve_many`, the instance's position in the input. It is not stored in JSON.
@@ -89,19 +114,26 @@ class Result:
     recharge: str = "full"
     minimised: str = "distance"
     vehicle_limit: int | None = 1
+    left_out: tuple[int, ...] = field(default=(), repr=False)
     instance: str = ""
     error: str | None = field(default=None, repr=False)
     index: int | None = field(default=None, repr=False)
     # An array per route, with a row of STOP_FIELDS per stop and NaN for no battery. Stop objects
     # cost more than a small solve, so they are built only when asked for.
     _schedules: Sequence[Floats] = field(default=(), repr=False)
+    # By route, or empty if none takes a break.
+    _breaks: Sequence[tuple[TakenBreak, ...]] = field(default=(), repr=False)
 
     @cached_property
     def routes(self) -> tuple[Route, ...]:
         """The tour, as a route per vehicle. Empty without one."""
         return tuple(
-            Route(tuple(_stop(*row) for row in schedule.tolist())) for schedule in self._schedules
+            Route(tuple(_stop(*row) for row in schedule.tolist()), breaks)
+            for schedule, breaks in self._by_route()
         )
+
+    def _by_route(self) -> Iterator[tuple[Floats, tuple[TakenBreak, ...]]]:
+        return zip(self._schedules, chain(self._breaks, repeat(())), strict=False)
 
     @property
     def vehicles(self) -> int:
@@ -117,8 +149,9 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `voltour solve --json` prints."""
+        is_newer = any(self._breaks) or self.minimised not in _FIRST_OBJECTIVES
         return {
-            "format": FORMAT,
+            "format": NEWEST_FORMAT if is_newer else FORMAT,
             "instance": self.instance,
             "status": self.status,
             **({} if self.error is None else {"error": self.error}),
@@ -127,10 +160,8 @@ class Result:
             "gap": _plain(self.gap),
             "vehicles": self.vehicles,
             **{key: getattr(self, key) for key in _VERBATIM},
-            "routes": [
-                {"stops": [dict(zip(STOP_FIELDS, map(_plain, row), strict=True)) for row in rows]}
-                for rows in (schedule.tolist() for schedule in self._schedules)
-            ],
+            **({"left_out": list(self.left_out)} if self.minimised == "missed" else {}),
+            "routes": [_route(*each) for each in self._by_route()],
             "history": [[_plain(value) for value in entry] for entry in self.history],
         }
 
@@ -155,6 +186,7 @@ class Result:
         return cls(
             status=validate.choice("status", data["status"], STATUSES),
             _schedules=[_schedule(f"routes[{i}]", route) for i, route in enumerate(routes)],
+            _breaks=[breaks_of(f"routes[{i}]", route) or () for i, route in enumerate(routes)],
             **given,
         )
 
@@ -183,6 +215,12 @@ def _stop(
 ) -> Stop:
     level = None if math.isnan(battery) else battery
     return Stop(int(node), arrival, start, departure, level, charged)
+
+
+def _route(schedule: Floats, breaks: tuple[TakenBreak, ...]) -> dict[str, Any]:
+    stops = [dict(zip(STOP_FIELDS, map(_plain, row), strict=True)) for row in schedule.tolist()]
+    taken = [{"index": it.index, "start": _plain(it.start), "end": _plain(it.end)} for it in breaks]
+    return {"stops": stops, "breaks": taken} if taken else {"stops": stops}
 
 
 def _plain(value: float | None) -> float | None:
@@ -224,6 +262,20 @@ def stops_of(key: str, route: object) -> Iterator[tuple[str, Mapping[str, Any]]]
         yield f"{key}.stops[{index}]", stop
 
 
+def breaks_of(key: str, route: Mapping[str, Any]) -> tuple[TakenBreak, ...] | None:
+    """The breaks of a route in JSON, or None if it does not speak of them."""
+    if route.get("breaks") is None:
+        return None
+    taken = []
+    for position, entry in enumerate(_list(f"{key}.breaks", route["breaks"])):
+        place = f"{key}.breaks[{position}]"
+        if not isinstance(entry, Mapping):
+            raise InputError(f"{place} must be an object")
+        start, end = (real(f"{place}.{name}", entry.get(name)) for name in ("start", "end"))
+        taken.append(TakenBreak(validate.integer(f"{place}.index", entry.get("index")), start, end))
+    return tuple(taken)
+
+
 def _schedule(key: str, route: object) -> Floats:
     rows = []
     for place, stop in stops_of(key, route):
@@ -248,3 +300,4 @@ _VERBATIM: dict[str, Any] = {
 }
 _PARSERS = {"objective": real, "lower_bound": real, **_VERBATIM, "history": _history}
 _PARSERS |= {"instance": validate.text, "error": validate.text}
+_PARSERS |= {"left_out": lambda key, nodes: tuple(validate.integers(key, nodes).tolist())}

@@ -5,7 +5,7 @@ from typing import Annotated, TypedDict
 
 from voltour._model.errors import FieldError
 from voltour._model.field import Field, Flag, fields_of, switch
-from voltour._model.validate import number, number_in, positive
+from voltour._model.validate import number, number_in, positive, truth
 
 
 def _km_per_minute(name: str, kmh: object) -> float:
@@ -16,12 +16,6 @@ def _level(name: str, kwh: object, battery: float | None) -> float:
     if battery is None:
         raise FieldError(f"{name} needs the battery's capacity too", name)
     return number(name, kwh, high=battery)
-
-
-def _truth(name: str, value: object) -> bool:
-    if not isinstance(value, bool):
-        raise FieldError(f"{name} must be True or False", name)
-    return value
 
 
 _amount = number_in(low=0.001, high=1e9)
@@ -59,7 +53,7 @@ class Settings(TypedDict, total=False):
         float | None, Field(_amount, Flag("MILES", "The longest route, in miles."))
     ]
     miles: Annotated[
-        bool | None, Field(_truth, switch("Show miles. By default, when the input has them."))
+        bool | None, Field(truth, switch("Show miles. By default, when the input has them."))
     ]
     chargers: Annotated[
         _File, Field(flag=Flag("FILE", "More chargers: a table, or an Open Charge Map export."))

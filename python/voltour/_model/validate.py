@@ -25,6 +25,12 @@ def text(field: str, value: object) -> str:
     return value
 
 
+def truth(field: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise FieldError(f"{field} must be True or False", field)
+    return bool(value)
+
+
 def choice(field: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(choices)

@@ -10,8 +10,9 @@ import numpy as np
 from voltour._files.text import parse_json
 from voltour._model import validate
 from voltour._model.errors import InputError
-from voltour._model.instance import FIELDS as ALL_FIELDS, Instance
-from voltour._model.limits import FORMAT, require_known_format
+from voltour._model.instance import FIELDS as ALL_FIELDS, Instance, rules_used
+from voltour._model.instance.day import Break
+from voltour._model.limits import FORMAT, NEWEST_FORMAT, require_known_format
 from voltour._model.origin import warn
 
 FIELDS = {name: field for name, field in ALL_FIELDS.items() if field.stored}
@@ -57,19 +58,27 @@ def _default_that_matters(key: str, instance: Instance) -> str | None:
 
 def _parsed(key: str, value: Any) -> Any:
     field = FIELDS[key]
-    if field.null is not None:
-        array = validate.floats(key, value)
-        # An array of another shape is left for the constructor to refuse.
-        fits = np.shape(field.null) in ((), array.shape[1:])
-        return np.where(np.isnan(array), field.null, array) if fits else array
     if field.per == "node" and isinstance(value, dict):
-        return {_node(node): each for node, each in value.items()}
-    return value
+        return {_node(node): _filled(key, each) for node, each in value.items()}
+    return _filled(key, value)
+
+
+def _filled(key: str, value: Any) -> Any:
+    """With the numbers that null stands for."""
+    if (null := FIELDS[key].null) is None:
+        return value
+    array = validate.floats(key, value)
+    # An array of another shape is left for the constructor to refuse.
+    fits = np.shape(null) in ((), array.shape[1:])
+    return np.where(np.isnan(array), null, array) if fits else array
 
 
 def dumps(instance: Instance) -> str:
     """A field on each line, and a line for each row of a table, so that people can edit it."""
-    fields = {"format": FORMAT} | {field: getattr(instance, field) for field in FIELDS}
+    used = rules_used(instance)
+    written = (key for key, field in FIELDS.items() if key in used or not field.rule)
+    fields = {"format": NEWEST_FORMAT if used else FORMAT}
+    fields |= {key: getattr(instance, key) for key in written}
     members = [f'  "{key}": {_dump(value)}' for key, value in fields.items() if value is not None]
     return "{\n" + ",\n".join(members) + "\n}\n"
 
@@ -83,6 +92,10 @@ def _dump(value: Any) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(node): _plain(curve) for node, curve in value.items()}
+    if isinstance(value, Break):
+        return _plain({key: each for key, each in value._asdict().items() if each != ""})
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
     if not isinstance(value, np.ndarray | float):
         return value
     array = np.asarray(value)

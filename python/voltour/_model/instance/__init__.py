@@ -1,7 +1,7 @@
 """The problem to solve: immutable, and validated once so that later stages can trust it.
 
 Each field is declared here alone, in the order of the JSON form. `record` derives the constructor
-from that, and `nodes`, `roads` and `charging` hold the checks.
+from that, and `nodes`, `roads`, `charging` and `day` hold the checks.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 
 from voltour._model import validate
 from voltour._model.errors import InputError
-from voltour._model.field import Flag, choice
-from voltour._model.instance import charging, nodes, roads
+from voltour._model.field import Flag, choice, switch
+from voltour._model.instance import charging, day, nodes, roads
+from voltour._model.instance.day import Break
 from voltour._model.instance.record import Converted, Record, field
 from voltour._model.limits import MAX_MAGNITUDE
 from voltour._model.metrics import METRICS, ROUNDINGS
 from voltour._model.origin import Notes, Origin, checked as checked_origin
 from voltour._model.result import RECHARGES
 from voltour._model.settings import Settings
-from voltour._model.validate import Floats, Ints, number, number_in, one_of, positive
+from voltour._model.validate import Floats, Ints, number, number_in, one_of, positive, truth
 
 LOAD_MODES = ("pickup", "delivery")
 PLANNER_UNITS = "km-min-kwh"
@@ -49,6 +50,16 @@ class Instance(Record):
         load_mode: With "pickup" the load is the demand of the customers visited; with
             "delivery", that of the others.
         windows: n x 2 opening and closing times. Service starts between them.
+        several_windows: Maps a customer or a station to its (open, close) pairs. Service starts
+            inside one of them. Its row of `windows` becomes their span.
+        breaks: The driver's, each a `Break` or its (open, close, duration).
+        max_duration: The longest time from leaving the depot to reaching the last stop. With it,
+            the vehicle may leave later than the depot opens.
+        prize: What it costs to leave a customer out under the objective "missed": one number for
+            all, a mapping from nodes, or an array with NaN for those that must be served.
+        precedences: (first, second) pairs of customers. The second is served only after the
+            first, and by the same vehicle.
+        no_return: Whether a route ends at its last customer.
         service: Service time at each node, or one number for every customer.
         demand: Load of each node, or one number for every customer.
         vehicles: The most that may be used, or "unlimited". By default one, or unlimited when
@@ -66,6 +77,11 @@ class Instance(Record):
         charge_curves: Maps a node to (level, time to reach it from empty) points, from (0, 0) up
             to the capacity. A curve takes the place of that node's `charge_time`.
         stop_time: Fixed time for each charging stop.
+        max_charge_power: The most energy that the vehicle takes in a unit of time.
+        charge_limit: No charging goes above this level.
+        charge_while_serving: Whether a customer's charger runs from arrival to departure.
+        charging_ends_by_close: Whether a station's window holds the whole charge, and not just its
+            start.
         name: The instance's name.
         names: A name for each node.
         units: "km-min-kwh" declares kilometres, minutes since midnight and kWh, so that output
@@ -93,6 +109,21 @@ class Instance(Record):
         Flag("DISTANCE", "The longest route; in km for a spreadsheet.", "Fleet"),
         default=None,
     )
+    max_duration: float | None = field(
+        positive,
+        Flag("TIME", "The longest time on the road; in minutes for a spreadsheet.", "Working day"),
+        default=None,
+        rule="a limit on duration",
+    )
+    no_return: bool = field(
+        day.no_return,
+        switch("End at the last customer.", "Working day"),
+        default=False,
+        rule="a day with no return",
+    )
+    breaks: Converted[Sequence[Break | Sequence[float]], tuple[Break, ...]] = field(
+        day.breaks, default=(), rule="breaks"
+    )
     depot: int = field(nodes.node, default=0)
     end: int | None = field(nodes.end, default=None)
     stations: Converted["ArrayLike", Ints] = field(nodes.stations, default=(), fills=True)
@@ -106,6 +137,25 @@ class Instance(Record):
     stop_time: float = field(
         number, Flag("TIME", "Fixed time for each charging stop."), default=0.0
     )
+    max_charge_power: float | None = field(
+        number_in(positive=True, low=1 / MAX_MAGNITUDE),
+        Flag("POWER", "The most energy that the vehicle takes in a unit of time."),
+        default=None,
+        rule="a limit on charging power",
+    )
+    charge_limit: float | None = field(
+        charging.limit,
+        Flag("ENERGY", "No charging goes above this level."),
+        default=None,
+        rule="a charge limit",
+    )
+    charge_while_serving: bool = field(
+        truth,
+        switch("Let a customer's charger run from arrival to departure.", "Working day"),
+        default=False,
+        rule="charging during service",
+    )
+    charging_ends_by_close: bool = field(truth, default=False, rule="charger hours")
     speed: float = field(number_in(positive=True, low=1 / MAX_MAGNITUDE), default=1.0)
     consumption: float = field(number, default=1.0)
     load_mode: str = field(
@@ -119,6 +169,20 @@ class Instance(Record):
     )
     coordinates: OptionalArray = field(roads.coordinates, default=None, per="node")
     windows: Array = field(nodes.windows, default=None, fills=True, per="node", null=(0.0, np.inf))
+    several_windows: Converted["Mapping[int, ArrayLike] | None", Mapping[int, Floats]] = field(
+        day.several_windows,
+        default=None,
+        fills=True,
+        per="node",
+        null=(0.0, np.inf),
+        rule="several windows",
+    )
+    prize: Converted["ArrayLike | Mapping[int, float] | None", Floats | None] = field(
+        day.prize, default=None, per="node", rule="prizes"
+    )
+    precedences: Converted["ArrayLike | None", Ints | None] = field(
+        day.precedences, default=None, per="link", rule="precedences"
+    )
     service: Array = field(nodes.amounts, default=None, fills=True, per="node")
     demand: Array = field(nodes.amounts, default=None, fills=True, per="node")
     charge_time: Converted["ArrayLike | Mapping[int, float] | None", Floats] = field(
@@ -220,6 +284,7 @@ class Instance(Record):
 
 
 FIELDS = Instance._arguments
+_RULES = {name: each for name, each in FIELDS.items() if each.rule}
 
 
 def with_origin(instance: Instance, origin: Origin) -> Instance:
@@ -235,8 +300,29 @@ def with_notes(instance: Instance, notes: Notes) -> Instance:
     return with_origin(instance, instance.origin._replace(understood=understood, warnings=warnings))
 
 
+def rules_used(instance: Instance) -> dict[str, str]:
+    """The fields of a working day that it sets, each with its name in a message."""
+    values = ((name, each.rule, getattr(instance, name)) for name, each in _RULES.items())
+    return {name: rule for name, rule, value in values if type(value) is np.ndarray or value}
+
+
+def windows_of(instance: Instance, node: int) -> list[list[float]]:
+    """A node's (open, close) pairs, by rising time."""
+    pairs = instance.several_windows.get(node, instance.windows[node : node + 1])
+    return cast("list[list[float]]", pairs.tolist())
+
+
+def prizes(instance: Instance) -> Floats:
+    """By node: what leaving it out costs under the objective missed, or NaN if it must stay."""
+    if instance.prize is not None:
+        return instance.prize
+    ones = np.full(instance.size, np.nan)
+    ones[instance.customers] = 1.0
+    return ones
+
+
 def last_node(instance: Instance) -> int:
-    """Where every route ends."""
+    """Where every route ends. With no return, it only gives the hour by which they do."""
     return instance.depot if instance.end is None else instance.end
 
 
@@ -247,10 +333,14 @@ def chargers(instance: Instance) -> set[int]:
 
 def charging_time(instance: Instance, node: int, level: float, amount: float) -> float:
     """The time to add `amount` to `level` at a charger, without the fixed time of a stop."""
-    if node in instance.charge_curves:
-        before, after = np.interp([level, level + amount], *instance.charge_curves[node].T)
-        return float(after - before)
-    return amount * float(instance.charge_time[node])
+    quickest = 1 / (instance.max_charge_power or np.inf)
+    if node not in instance.charge_curves:
+        return amount * max(float(instance.charge_time[node]), quickest)
+    levels, times = instance.charge_curves[node].T
+    if quickest:
+        times = np.r_[0.0, np.maximum(np.diff(times), quickest * np.diff(levels)).cumsum()]
+    before, after = np.interp([level, level + amount], levels, times)
+    return float(after - before)
 
 
 def require_instance(value: object) -> None:

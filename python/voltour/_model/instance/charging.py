@@ -26,6 +26,12 @@ def reserve(field: str, value: object, battery: float | None) -> float:
     return validate.number(field, value) and level(field, value, battery)
 
 
+def limit(field: str, value: object, battery: float | None) -> float | None:
+    """A limit at the capacity is none."""
+    amount = level(field, validate.positive(field, value), battery)
+    return None if amount == battery else amount
+
+
 def curves(field: str, given: Any, size: int, battery: float | None) -> dict[int, Floats]:
     if given is None:
         return {}

@@ -59,9 +59,15 @@ def amounts(field: str, value: object, size: int, customers: Ints) -> Floats:
     return array
 
 
-def windows(field: str, value: object, size: int) -> Floats:
-    if value is None:
-        return np.tile((0.0, np.inf), (size, 1))
+def windows(field: str, value: object, size: int, several_windows: Mapping[int, Floats]) -> Floats:
+    """A node with several gets the span from its first opening to its last close."""
+    array = np.tile((0.0, np.inf), (size, 1)) if value is None else _windows(field, value, size)
+    for each, own in several_windows.items():
+        array[each] = own[0, 0], own[-1, 1]
+    return array
+
+
+def _windows(field: str, value: object, size: int) -> Floats:
     array = validate.floats(field, value, (size, 2))
     validate.require_range(field, array, infinite=True)
     validate.require(field, array[:, :1], array[:, :1] < np.inf, "must be finite")

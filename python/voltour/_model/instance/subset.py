@@ -20,6 +20,9 @@ def node_fields(instance: Instance, nodes: Ints) -> dict[str, Any]:
 
 
 def _selected(value: Any, nodes: Ints, per: str) -> Any:
+    if per == "link":
+        place = {old: new for new, old in reversed(list(enumerate(nodes.tolist())))}
+        return [[place[a], place[b]] for a, b in value.tolist() if a in place and b in place]
     if isinstance(value, np.ndarray):
         return value[np.ix_(nodes, nodes) if per == "pair" else nodes]
     if isinstance(value, Origin):
