@@ -162,7 +162,7 @@ def test_every_form_of_tour(tmp_path):
         ("D C3 D", "line 1: there is no C3: the instance has 2 customers"),
         ("TOUR_SECTION\n1\n5\n-1", "line 3: TOUR_SECTION lists 5, but the nodes are 1 to 4"),
         ("NAME : a", "TOUR_SECTION is missing"),
-        ('{"format": 2, "routes": []}', "newer voltour"),
+        ('{"format": 3, "routes": []}', "newer voltour"),
     ],
 )
 def test_an_unreadable_tour_is_an_error(tmp_path, text, message):

@@ -1,31 +1,28 @@
 """Judging a tour: first the rules, then what it says about itself."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from voltour._check.replay import BrokenRule, Replay, Rules
+from voltour._check.claims import verify_left_out, verify_schedule, verify_totals
+from voltour._check.replay import Replay
+from voltour._check.rules import BrokenRule, Rules
 from voltour._model import validate
 from voltour._model.fleet import vehicle_limit
 from voltour._model.instance import Instance, require_instance
-from voltour._model.limits import tolerance
-from voltour._model.plan import Plan, Visit, plan_from_dict
-from voltour._model.result import OBJECTIVES, RECHARGES, Result, Route, Stop, measure
-from voltour._model.text import counted, told_apart
+from voltour._model.plan import TIMES, Plan, Visit, plan_from_dict
+from voltour._model.result import OBJECTIVES, RECHARGES, Result, Route, measure
+from voltour._model.text import counted
 from voltour._model.tolerance import Tolerances
 from voltour._model.validate import Nodes
 
 Tour: TypeAlias = (
     Result | str | os.PathLike[str] | Mapping[str, Any] | Route | Nodes | Sequence[Route | Nodes]
 )
-
-_STATED = 10
-"""What a tour says about itself may be off by this many tolerances."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +37,8 @@ class Verdict:
         route: The index, from 0, of the route in which it broke, where there is one.
         stop: The position in the route, from 0, at which it broke, where there is one.
         message: The cause in words. Empty when the tour is valid.
-        routes: The replayed schedule, as far as it is valid.
+        routes: The replayed schedule, with its breaks, as far as it is valid.
+        left_out: Under "missed", the customers that a valid tour does not serve.
     """
 
     valid: bool
@@ -51,6 +49,7 @@ class Verdict:
     stop: int | None = None
     message: str = ""
     routes: tuple[Route, ...] = field(default=(), repr=False)
+    left_out: tuple[int, ...] = field(default=(), repr=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -72,7 +71,7 @@ def check(
         tour: A `Result`, its dict, its routes, the nodes of a route from the depot to its last
             stop, a list of those, or the path of a result JSON, `.route`, `.tour` or `.sol` file.
             Where no amount is stated, a station fills the battery and a customer's charger is not
-            used.
+            used. Where no breaks or no departure are stated, the best are chosen.
         recharge: full or partial. By default what the tour or the instance states, or else full.
         objective: As for `solve`. By default what the tour states, or else distance.
         max_stations_between: The most station visits allowed in a row.
@@ -98,22 +97,23 @@ def check(
     outcome: dict[str, Any]
     try:
         _verify_count(len(plan.routes), limit)
-        for visits in plan.routes:
-            replay.run(visits)
+        for index, visits in enumerate(plan.routes):
+            replay.run(visits, plan.breaks.get(index))
             if len(replay.routes) == len(plan.routes):
                 replay.require_all_served()
-            _verify_schedule(visits, replay.stops, replay.tolerances)
+            if plan.is_binding:
+                verify_schedule(visits, replay)
+        verify_left_out(plan, replay)
         if measure(plan.minimised or rules.objective) == measure(rules.objective):
-            _verify_totals(plan, replay)
-        outcome = {"valid": True, "objective": replay.objective}
+            verify_totals(plan, replay)
+        outcome = {"valid": True, "objective": replay.objective, "left_out": replay.left_out}
     except BrokenRule as broken:
         outcome = {"valid": False, "rule": broken.rule, "message": str(broken)}
         if broken.stop is not None:
             route = f"route {len(replay.routes)}, " if len(plan.routes) > 1 else ""
             outcome["message"] = f"{route}stop {broken.stop}: {broken}"
             outcome |= {"route": len(replay.routes) - 1, "stop": broken.stop}
-    routes = tuple(Route(tuple(stops)) for stops in replay.routes if stops)
-    return Verdict(minimised=rules.objective, routes=routes, **outcome)
+    return Verdict(minimised=rules.objective, routes=_routes(replay), **outcome)
 
 
 def _verify_count(count: int, limit: int | None) -> None:
@@ -129,7 +129,9 @@ def _as_plan(tour: Any, instance: Instance) -> Plan:
         # A call upwards, and so by name: the checker imports nothing that reads files.
         return cast("Plan", import_module("voltour._files.results.plans").read_plan(tour, instance))
     if isinstance(tour, Result):
-        return plan_from_dict(tour.to_dict())
+        plan = plan_from_dict(tour.to_dict())
+        # Its dict does not speak of breaks where a route takes none.
+        return replace(plan, breaks={i: plan.breaks.get(i, ()) for i in range(tour.vehicles)})
     if isinstance(tour, Mapping):
         return plan_from_dict(tour)
     if isinstance(tour, np.ndarray):
@@ -137,52 +139,26 @@ def _as_plan(tour: Any, instance: Instance) -> Plan:
     nested = isinstance(tour, Sequence) and all(
         isinstance(each, Route | Sequence | np.ndarray) for each in tour
     )
-    return Plan([_visits(route) for route in (tour if nested else [tour])])
+    return _plan_of(tour if nested else [tour], instance)
 
 
-def _visits(route: object) -> list[Visit]:
-    if isinstance(route, Route):
-        return [Visit(stop.node, stop.charged) for stop in route.stops]
-    return [Visit(node) for node in validate.integers("tour", route, low=-(2**53)).tolist()]
+def _plan_of(routes: Sequence[object], instance: Instance) -> Plan:
+    breaks = {i: route.breaks for i, route in enumerate(routes) if isinstance(route, Route)}
+    return Plan([_visits(route, instance) for route in routes], breaks=breaks, is_binding=False)
 
 
-def _verify_schedule(visits: Sequence[Visit], stops: Sequence[Stop], allowed: Tolerances) -> None:
-    for position, (visit, stop) in enumerate(zip(visits, stops, strict=True)):
-        for name, stated in visit.claims.items():
-            actual = getattr(stop, name)
-            if actual is None or (name == "departure" and position == len(stops) - 1):
-                continue
-            if math.isclose(stated, actual, rel_tol=1e-9, abs_tol=1e-5):
-                continue
-            slack = allowed.energy if name == "battery" else allowed.time
-            if abs(stated - actual) > _STATED * slack:
-                cause = "{} is stated as {}, but is {}".format(name, *told_apart(stated, actual))
-                raise BrokenRule("schedule", cause, position)
+def _visits(route: object, instance: Instance) -> list[Visit]:
+    if not isinstance(route, Route):
+        return [Visit(node) for node in validate.integers("tour", route, low=-(2**53)).tolist()]
+    # Only breaks and several windows leave a doubt that the times after the first could settle.
+    timed = route.stops if instance.breaks or instance.several_windows else route.stops[:1]
+    return [
+        *(Visit(it.node, it.charged, {name: getattr(it, name) for name in TIMES}) for it in timed),
+        *(Visit(it.node, it.charged) for it in route.stops[len(timed) :]),
+    ]
 
 
-def _verify_totals(plan: Plan, replay: Replay) -> None:
-    name, actual = measure(replay.rules.objective), replay.objective
-    running = replay.running_tardiness if name == "tardiness" else actual
-
-    def differs(stated: float) -> bool:
-        if any(abs(stated - each) <= plan.precision + 1e-9 * each for each in (actual, running)):
-            return False
-        return abs(stated - actual) > _STATED * _objective_tolerance(name, replay)
-
-    if plan.objective is not None and differs(plan.objective):
-        stated, value = told_apart(plan.objective, actual)
-        raise BrokenRule("objective", f"the {name} is stated as {stated}, but is {value}")
-    bound = plan.lower_bound
-    if bound is not None and bound > max(actual, running) and differs(bound):
-        stated, value = told_apart(bound, actual)
-        raise BrokenRule("bound", f"the lower bound, {stated}, is above the {name}, {value}")
-
-
-def _objective_tolerance(name: str, replay: Replay) -> float:
-    if name == "distance":
-        return tolerance(replay.distance)
-    if name == "makespan":
-        return replay.tolerances.time
-    # Each stop counts at its start, so that a window that closes in the far future adds nothing.
-    starts = np.array([stop.start for stops in replay.routes for stop in stops[1:]])
-    return float(replay.tolerances.deadline(starts).sum())
+def _routes(replay: Replay) -> tuple[Route, ...]:
+    breaks = {index: tuple(each.breaks) for index, each in replay.schedules.items()}
+    numbered = enumerate(replay.routes)
+    return tuple(Route(tuple(stops), breaks.get(index, ())) for index, stops in numbered if stops)

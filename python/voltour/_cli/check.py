@@ -38,16 +38,23 @@ def check(
         )
     if json:
         fields = ("valid", "objective", "minimised", "rule", "route", "stop", "message")
-        print(dumps({"format": FORMAT} | {field: getattr(verdict, field) for field in fields}))
+        data = {"format": FORMAT} | {field: getattr(verdict, field) for field in fields}
+        if verdict.minimised == "missed":
+            data["left_out"] = verdict.left_out
+        print(dumps(data))
     elif verdict.valid:
         stops = counted(sum(len(route.stops) for route in verdict.routes), "stop")
         routes = f" on {len(verdict.routes):,} routes" if len(verdict.routes) > 1 else ""
         name, value = measure(verdict.minimised), number(verdict.objective, 4)
-        if name != "distance":
+        if name not in ("distance", "missed"):
             value = fixed(verdict.objective, Units(instance).time_decimals + 2)
-        elif instance.origin.miles:
+        elif name == "distance" and instance.origin.miles:
             value = Units(instance).distance(verdict.objective or 0.0)
-        print(f"valid: {name} {value}, {stops}{routes}")
+        taken = sum(len(route.breaks) for route in verdict.routes)
+        breaks = f", {counted(taken, 'break')}" if taken else ""
+        left = len(verdict.left_out)
+        left_out = f", {counted(left, 'customer')} left out" if left else ""
+        print(f"valid: {name} {value}, {stops}{routes}{breaks}{left_out}")
     else:
         print(f"invalid ({verdict.rule}): {verdict.message}")
     if not verdict.valid and instance.units and instance.distance is None:

@@ -8,13 +8,14 @@ from typing import Any
 from voltour._model import validate
 from voltour._model.errors import InputError
 from voltour._model.limits import require_known_format
-from voltour._model.result import OBJECTIVES, RECHARGES, stops_of
+from voltour._model.result import OBJECTIVES, RECHARGES, TakenBreak, breaks_of, stops_of
 from voltour._model.validate import UNLIMITED
 
 FILL = math.inf
-"""In place of an amount: as much as the battery takes."""
+"""In place of an amount: as much as the battery and the charge limit allow."""
 
-CLAIMS = ("arrival", "start", "departure", "battery")
+TIMES = ("arrival", "start", "departure")
+CLAIMS = (*TIMES, "battery")
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +38,11 @@ class Plan:
     """The limit under which it was made."""
     precision: float = 1e-5
     """How far the stated objective may be from the true one, given how it was printed."""
+    breaks: Mapping[int, tuple[TakenBreak, ...]] = field(default_factory=dict)
+    """By the index of each route that states its breaks, even if it states that there are none."""
+    left_out: tuple[int, ...] | None = None
+    is_binding: bool = True
+    """Whether the claims must hold. Otherwise they only give the departure and settle doubts."""
 
 
 def plan_from_dict(data: Any) -> Plan:
@@ -58,7 +64,11 @@ def plan_from_dict(data: Any) -> Plan:
         stated["vehicles"] = (
             UNLIMITED if limit is None else validate.integer("vehicle_limit", limit, low=1)
         )
-    return Plan(routes, **stated)
+    if data.get("left_out") is not None:
+        stated["left_out"] = tuple(validate.integers("left_out", data["left_out"]).tolist())
+    taken = (breaks_of(f"routes[{index}]", route) for index, route in enumerate(data["routes"]))
+    breaks = {index: each for index, each in enumerate(taken) if each is not None}
+    return Plan(routes, breaks=breaks, **stated)
 
 
 def _visit(place: str, stop: Mapping[str, Any]) -> Visit:

@@ -148,13 +148,19 @@ class Tolerances:
     def _linear_rates(self) -> Floats:
         """Of the chargers that have no curve in place of their rate."""
         rates = np.delete(self._instance.charge_time, list(self._instance.charge_curves))
-        return rates[~np.isnan(rates)]
+        return np.maximum(rates[~np.isnan(rates)], self._quickest_rate)
 
     @cached_property
     def _curve_rates(self) -> list[Floats]:
         """The time per energy on each piece of each curve."""
         curves = self._instance.charge_curves.values()
-        return [np.diff(curve[:, 1]) / np.diff(curve[:, 0]) for curve in curves]
+        rates = (np.diff(curve[:, 1]) / np.diff(curve[:, 0]) for curve in curves)
+        return [np.maximum(each, self._quickest_rate) for each in rates]
+
+    @property
+    def _quickest_rate(self) -> float:
+        """The least time per energy that the vehicle allows."""
+        return 1 / (self._instance.max_charge_power or np.inf)
 
     @cached_property
     def _charging_takes_time(self) -> bool:
@@ -164,15 +170,23 @@ class Tolerances:
     @cached_property
     def _exact_until(self) -> float:
         """Whole windows can be counted from the depot's opening without any rounding."""
-        windows = self._instance.windows
-        return float(windows[self._instance.depot, 0]) if _whole(windows) else 0.0
+        instance = self._instance
+        return float(instance.windows[instance.depot, 0]) if self._whole_windows else 0.0
+
+    @cached_property
+    def _whole_windows(self) -> bool:
+        """Those of the stops and those of the breaks."""
+        instance = self._instance
+        bounds = (bound for each in instance.breaks for bound in (each.open, each.close))
+        return _whole(instance.windows, *instance.several_windows.values(), *bounds)
 
     @cached_property
     def _exact_time(self) -> bool:
         instance = self._instance
         if self._charging_takes_time and self.time_scale > _MAX_EXACT_SCALE:
             return False
-        if not _whole(instance.windows, instance.service):
+        durations = [instance.max_duration or 0.0, *(each.duration for each in instance.breaks)]
+        if not (self._whole_windows and _whole(instance.service, *durations)):
             return False
         if self._charging_takes_time or (instance.battery is not None and instance.stop_time):
             levels = [curve[:, 0] for curve in instance.charge_curves.values()]
@@ -192,7 +206,8 @@ class Tolerances:
     @cached_property
     def _whole_energy(self) -> bool:
         instance = self._instance
-        if not _whole(instance.battery or 0.0, instance.initial_charge or 0.0, instance.reserve):
+        levels = instance.battery, instance.initial_charge, instance.reserve, instance.charge_limit
+        if not _whole(*(level or 0.0 for level in levels)):
             return False
         per_load = instance.energy_per_load
         if per_load is not None and not _whole(instance.demand, per_load):
