@@ -1,6 +1,7 @@
 """A plan as CSV, workbook, GeoJSON, GPX and JSON, with what its sheet carried."""
 
 import csv
+import dataclasses
 import json
 from datetime import timedelta
 from itertools import pairwise
@@ -9,8 +10,8 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 
-from samples import result_of
-from voltour import InputError, Instance, solve, write_result
+from samples import result_of, tour
+from voltour import InputError, Instance, Result, check, solve, write_result
 from voltour._cli.schedule import describe
 from voltour._model.origin import Origin
 
@@ -136,3 +137,61 @@ def test_miles_are_for_people_and_kilometres_stay(written):
     assert (stop["leg_km"], stop["leg_mi"]) == (11.12, 6.909)
     titles, _, row, *_ = openpyxl.load_workbook(written("xlsx", instance))["Route 1"].values
     assert row[titles.index("leg (mi)")] == 6.9
+
+
+def working_day(**rules):
+    return Instance(
+        coordinates=[(0, 0), (10, 0), (30, 0), (20, 0)],
+        windows=[(480, 900), (600, 700), (0, 900), (0, 900)],
+        service=5,
+        stations=[3],
+        battery=50,
+        charge_time={2: 1, 3: 0.5},
+        charge_limit=45,
+        breaks=[(610, 620, 30, "Lunch")],
+        **rules,
+    )
+
+
+def result_with_breaks(instance, stops, **options):
+    verdict = check(instance, tour(*stops), **options)
+    assert verdict, verdict.message
+    routes = json.loads(json.dumps([dataclasses.asdict(route) for route in verdict.routes]))
+    stated = {"objective": verdict.objective, "minimised": verdict.minimised, "routes": routes}
+    stated |= {"left_out": verdict.left_out, "recharge": options.get("recharge")}
+    return Result.from_dict({"format": 2, "status": "feasible"} | stated)
+
+
+@pytest.mark.parametrize("extension", ["json", "sol", "tour", "route"])
+@pytest.mark.parametrize(
+    ("no_return", "stops", "options"),
+    [
+        (False, (0, 1, 3, 2, 0), {"objective": "duration"}),
+        (False, (0, 1, 0), {"objective": "missed"}),
+        (False, (0, 0), {"objective": "missed"}),
+        (True, (0, 1, 3, 2), {"objective": "makespan"}),
+        (True, (0, 1, (3, 4), (2, 3)), {"objective": "duration", "recharge": "partial"}),
+        (True, (0, 2), {"objective": "missed"}),
+        (True, (0,), {"objective": "missed"}),
+    ],
+)
+def test_a_working_day_comes_back_from_each_file(written, extension, no_return, stops, options):
+    instance = working_day(no_return=no_return)
+    result = result_with_breaks(instance, stops, **options)
+    verdict = check(instance, written(extension, instance, result))
+    assert verdict, verdict.message
+    for name in ("objective", "minimised", "routes", "left_out"):
+        assert getattr(verdict, name) == getattr(result, name)
+
+
+def test_json_names_the_breaks_and_says_when_none_is_taken(written):
+    def breaks(*stops):
+        instance = working_day(units="km-min-kwh")
+        result = result_with_breaks(instance, stops, objective="missed")
+        return json.loads(written("json", instance, result).read_text())["routes"][0]["breaks"]
+
+    clock = {"start_clock": "10:15:00", "end_clock": "10:45:00"}
+    assert breaks(0, 1, 3, 2, 0) == [
+        {"index": 0, "start": 615, "end": 645, "name": "Lunch"} | clock
+    ]
+    assert breaks(0, 0) == []

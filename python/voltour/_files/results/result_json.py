@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from voltour._model.errors import InputError
 from voltour._model.instance import Instance
 from voltour._model.result import Result
 from voltour._model.timetable import Entry, details_of, timetables
@@ -25,6 +26,10 @@ def result_dict(
         if instance.units:
             data["units"] = instance.units
     if instance is not None:
+        for route in data["routes"] if instance.breaks else ():
+            # An empty list tells `check` that none is taken, where no list leaves them to it.
+            for taken in route.setdefault("breaks", []):
+                taken |= _about_break(instance, taken)
         notes = {"understood": instance.origin.understood, "warnings": instance.origin.warnings}
         data |= {key: list(lines) for key, lines in notes.items() if lines}
     if explanation is not None:
@@ -40,6 +45,17 @@ def _about(instance: Instance, entry: Entry) -> dict[str, Any]:
     fields["slack"] = _limit(entry.slack)
     if details := details_of(instance, entry.node):
         fields["details"] = details
+    return fields
+
+
+def _about_break(instance: Instance, taken: dict[str, Any]) -> dict[str, Any]:
+    if taken["index"] >= len(instance.breaks):
+        raise InputError("the result has breaks that this instance lacks")
+    name = instance.breaks[taken["index"]].name
+    fields: dict[str, Any] = {"name": name} if name else {}
+    if instance.units:
+        for field in ("start", "end"):
+            fields[f"{field}_clock"] = clock(taken[field], seconds=True)
     return fields
 
 

@@ -22,7 +22,9 @@ def parse(text: str, instance: Instance) -> Plan:
     if len(words) >= 3 and words[0][1] == "TOTAL":
         minimised = words[1][1].lower().rstrip(":")
         if minimised not in map(measure, OBJECTIVES):
-            raise LineError(words[1][0], "expected Total Distance, Makespan or Tardiness")
+            raise LineError(
+                words[1][0], "expected Total Distance, Makespan, Tardiness, Duration or Missed"
+            )
         if not re.fullmatch(NUMBER, words[2][1]):
             raise LineError(words[2][0], f"expected the total, found {reprlib.repr(words[2][1])}")
         objective, words = float(words[2][1]), words[3:]
@@ -70,7 +72,9 @@ def dumps(result: Result, instance: Instance) -> str:
             return f"CS{number}{amount}" if stop.charged > 0 else f"C{number}"
         return f"S{stations[stop.node]}{amount}" if stop.node in stations else f"D{amount}"
 
-    route = "\t".join(["D", *map(label, result.routes[0].stops[1:-1]), "D"])
+    stops = result.routes[0].stops[1:]
+    labels = map(label, stops) if instance.no_return else [*map(label, stops[:-1]), "D"]
+    route = "\t".join(["D", *labels])
     total = digits(result.objective or 0.0)
     return f"Total {measure(result.minimised).title()}\n{total}\nRoute\n{route}\n"
 

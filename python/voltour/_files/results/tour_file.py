@@ -8,9 +8,9 @@ from voltour._files.results.route_file import NUMBER, PRINTED, digits
 from voltour._model.errors import InputError
 from voltour._model.instance import Instance
 from voltour._model.plan import Plan, Visit
-from voltour._model.result import Result, measure
+from voltour._model.result import OBJECTIVES, Result, measure
 
-TOTALS = {"distance": "Length", "makespan": "Makespan", "tardiness": "Tardiness"}
+TOTALS = {name: name.title() for name in map(measure, OBJECTIVES)} | {"distance": "Length"}
 
 
 def parse(text: str, instance: Instance) -> Plan:
@@ -30,7 +30,7 @@ def parse(text: str, instance: Instance) -> Plan:
         raise InputError(f"a comment charges at stop {max(charges)}, past the end of the tour")
 
     visits = [Visit(node, charges.get(position)) for position, node in enumerate(nodes)]
-    if instance.end is None and instance.depot in nodes:
+    if _is_cycle(instance) and instance.depot in nodes:
         first = nodes.index(instance.depot)  # a cycle may be listed from any node
         visits = visits[first:] + visits[:first]
         if len(visits) == 1 or visits[-1] != Visit(instance.depot):
@@ -40,7 +40,7 @@ def parse(text: str, instance: Instance) -> Plan:
 
 def dumps(result: Result, instance: Instance) -> str:
     stops = result.routes[0].stops
-    if instance.end is None:
+    if _is_cycle(instance):
         stops = stops[:-1]
     comments = [f"{TOTALS[measure(result.minimised)]} = {digits(result.objective or 0.0)}"]
     if result.recharge == "partial":
@@ -62,3 +62,8 @@ def dumps(result: Result, instance: Instance) -> str:
         "EOF",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _is_cycle(instance: Instance) -> bool:
+    """A cycle leaves the way back to the depot unsaid, and a path lists every stop."""
+    return instance.end is None and not instance.no_return
