@@ -6,6 +6,7 @@ import pytest
 
 from oracle import respects
 from voltour import InputError, Instance, generate, k_values, preorder
+from voltour._solver.ordering import precedence
 from voltour._solver.ordering.choose import profiles
 from voltour._solver.ordering.improve import score
 from voltour._solver.ordering.precedence import DensePrecedence, SparsePrecedence
@@ -114,3 +115,59 @@ def test_large_instances_need_no_matrix(family):
         tracemalloc.stop()
     assert peak < 30e6
     assert all(np.array_equal(np.sort(order), instance.customers) for order in orders)
+
+
+def linked(instance, count, seed):
+    """With random precedences that run in no circle."""
+    random = np.random.default_rng(seed)
+    places = np.sort(random.integers(0, len(instance.customers), (count, 2)))
+    pairs = random.permutation(instance.customers)[places[places[:, 0] < places[:, 1]]]
+    return instance.replace(precedences=pairs)
+
+
+def keeps_precedences(instance, order):
+    place = {node: at for at, node in enumerate(order)}
+    return all(place[first] < place[second] for first, second in instance.precedences.tolist())
+
+
+def test_precedences_give_the_least_k_that_holds():
+    for seed in range(30):
+        instance = linked(Instance(distance=np.ones((7, 7))), 7, seed)
+        tours = [each for each in permutations(range(1, 7)) if keeps_precedences(instance, each)]
+        for order in (preorder(instance), instance.customers):
+            k = k_values(instance, order)
+            assert all(respects(visits, order, k) for visits in tours)
+            for lower in (k - np.eye(6, dtype=int))[k > 1]:
+                assert not all(respects(visits, order, lower) for visits in tours)
+
+
+@pytest.mark.parametrize("size", [50, 5000])
+def test_a_chain_leaves_one_order(size):
+    chain = np.random.default_rng(0).permutation(np.arange(1, size + 1))
+    instance = generate(size, family="tsp").replace(precedences=list(pairwise(chain)))
+    assert preorder(instance).tolist() == chain.tolist()
+    assert k_values(instance, chain).max() == 1
+
+
+@pytest.mark.parametrize("family", ["tsp", "tsptw"])
+@pytest.mark.parametrize("size", [40, 600, 1500])
+def test_every_order_tried_keeps_the_precedences(family, size):
+    instance = linked(generate(size, family=family), size, 1)
+    for each in profiles(instance)[1:]:
+        assert sorted(each.order) == instance.customers.tolist()
+        assert keeps_precedences(instance, each.order.tolist()), each.name
+
+
+def test_a_customer_is_sorted_by_the_window_of_one_that_follows_it():
+    windows = [(0, 99), (0, 99), (0, 10), (20, 30), (40, 50)]
+    instance = Instance(distance=np.ones((5, 5)), windows=windows, precedences=[(1, 2)])
+    assert profiles(instance)[1].order.tolist() == [1, 2, 3, 4]
+
+
+def test_matrix_free_k_follows_chains_across_blocks(monkeypatch):
+    monkeypatch.setattr(precedence, "_BLOCK", 7)
+    instance = linked(generate(60, family="tsp"), 900, 2)
+    order = preorder(instance)
+    exact, sparse = (kind(instance).k_values(order) for kind in (DensePrecedence, SparsePrecedence))
+    assert exact.max() < 30
+    assert sparse.tolist() == exact.tolist()

@@ -10,7 +10,7 @@ from voltour._model.errors import InputError
 from voltour._model.instance import Instance
 from voltour._model.validate import Ints
 from voltour._solver.ordering.improve import improve, score
-from voltour._solver.ordering.precedence import DensePrecedence, precedence_of
+from voltour._solver.ordering.precedence import DensePrecedence, keeping, keeps, precedence_of
 from voltour._solver.ordering.sorts import window_sorts, windows_differ
 from voltour._solver.ordering.spatial import spatial_order
 
@@ -31,10 +31,10 @@ class Profile:
 
 
 def k_values(instance: Instance, order: Sequence[int] | Ints) -> Ints:
-    """The k(i) that the time windows give each position of `order`, a list of all customers.
+    """The k(i) that windows and precedences give each position of `order`, a list of all customers.
 
-    In every tour that keeps the windows, `order[i]` comes before `order[j]` whenever
-    `j >= i + k[i]`. Up to 400 nodes, these are the least values that shortest travel times
+    In every tour that keeps both, `order[i]` comes before `order[j]` whenever `j >= i + k[i]`. Up
+    to 400 nodes, these are the least values that shortest travel times or a chain of precedences
     prove. Beyond that they are found without a matrix, and may be larger.
     """
     nodes = validate.integers("order", order, high=instance.size - 1)
@@ -44,10 +44,10 @@ def k_values(instance: Instance, order: Sequence[int] | Ints) -> Ints:
 
 
 def preorder(instance: Instance) -> Ints:
-    """The customers in an order with small k(i).
+    """The customers in an order with small k(i), which keeps the instance's precedences.
 
     It is the best of several sorts, by the largest k(i) and then by graph size, improved by local
-    search up to 400 nodes. Where the windows tell no customers apart, it is a short walk.
+    search up to 400 nodes. Where nothing tells the customers apart, it is a short walk.
     """
     return profiles(instance)[-1].order
 
@@ -61,14 +61,17 @@ def profiles(instance: Instance) -> list[Profile]:
         return Profile(name, order, k, *score(k))
 
     given = profile("given", instance.customers)
-    if not windows_differ(instance):
-        return [given, profile("spatial", spatial_order(instance))]
+    pairs, timed = instance.precedences, windows_differ(instance)
+    sorts = window_sorts(instance) if timed else {"spatial": spatial_order(instance)}
+    if not timed and pairs is None:
+        return [given, profile("spatial", sorts["spatial"])]
 
-    sorts = window_sorts(instance)
     if isinstance(precedence, DensePrecedence):
-        sorts["precedence"] = _by_precedence(precedence, sorts["midpoint"])
+        start = sorts["midpoint" if timed else "spatial"]
+        sorts["precedence"] = keeping(pairs, _by_precedence(precedence, start))
     tried = [profile(name, order) for name, order in sorts.items()]
-    best = min([*tried, given], key=lambda each: (each.max_k, each.log10_vertices)).order
+    allowed = [*tried, given] if keeps(pairs, given.order) else tried
+    best = min(allowed, key=lambda each: (each.max_k, each.log10_vertices)).order
     if isinstance(precedence, DensePrecedence):
         best = improve(precedence, best)
     return [given, *tried, profile("preorder", best)]

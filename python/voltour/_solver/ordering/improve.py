@@ -28,7 +28,10 @@ def score(k: Ints) -> tuple[int, float]:
 
 
 def improve(precedence: DensePrecedence, order: Ints) -> Ints:
-    """Relocate customers while that lowers `score`, within a fixed number of trials."""
+    """Relocate customers while that lowers `score`, within a fixed number of trials.
+
+    No move breaks a precedence.
+    """
     trials = min(_MAX_TRIALS, _MAX_CELLS // precedence.may_precede.size)
     k = precedence.k_values(order)
     largest, size = score(k)
@@ -43,7 +46,7 @@ def improve(precedence: DensePrecedence, order: Ints) -> Ints:
             trials -= 1
             new_k = precedence.k_values(candidate)
             new_score = score(new_k)
-            if new_score < (largest, size - 1e-9):
+            if new_score < (largest, size - 1e-9) and precedence.allows(candidate):
                 settled.difference_update(candidate[new_k != k].tolist())
                 order, k, (largest, size) = candidate, new_k, new_score
                 break
