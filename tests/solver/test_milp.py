@@ -103,11 +103,41 @@ def test_ctrl_c_returns_a_result(slow):
         (generate(201, family="tsp"), {}, "more than 200 customers"),
         (generate(5, family="tsp"), {"work_limit": 10}, "a work limit"),
         (generate(5, family="tsp"), {"memory_limit": 100}, "a memory limit"),
+        (generate(5, family="tsp"), {"objective": "duration"}, "the duration objective"),
+        (generate(5, family="tsp"), {"objective": "missed"}, "the missed objective"),
     ],
 )
 def test_says_what_it_does_not_cover(instance, options, cause):
     with pytest.raises(InputError, match=f"does not cover {cause}"):
         milp(instance, **options)
+
+
+CHARGING_RULES = {
+    "a limit on charging power": {"max_charge_power": 1},
+    "a charge limit": {"charge_limit": 1},
+    "charging during service": {"charge_while_serving": True},
+    "charger hours": {"charging_ends_by_close": True},
+}
+RULES = CHARGING_RULES | {
+    "a limit on duration": {"max_duration": 500},
+    "a day with no return": {"no_return": True},
+    "breaks": {"breaks": [(10, 20, 5)]},
+    "several windows": {"several_windows": {1: [(0, 5), (9, 20)]}},
+    "precedences": {"precedences": [(1, 2)]},
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_refuses_each_rule_of_a_working_day_by_name(rule):
+    with pytest.raises(InputError, match=f"does not cover {rule};"):
+        milp(generate(5).replace(**RULES[rule]))
+
+
+@pytest.mark.parametrize("rule", [{"prize": 3}, *CHARGING_RULES.values()], ids=str)
+def test_takes_a_rule_that_has_no_effect(rule):
+    instance = Instance(coordinates=[(0, 0), (3, 0), (3, 4)], battery=20, **rule)
+    result = milp(instance)
+    assert (result.status, result.objective) == ("optimal", 12)
 
 
 def test_says_how_to_install_highs(monkeypatch):

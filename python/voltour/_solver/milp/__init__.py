@@ -5,11 +5,19 @@ import time
 
 from voltour._model.errors import InputError, VoltourError
 from voltour._model.fleet import fleet_feature, vehicle_limit
-from voltour._model.instance import Instance, chargers
+from voltour._model.instance import Instance, chargers, rules_used
 from voltour._model.options import Options
 from voltour._model.result import Result
 
 MAX_CUSTOMERS = 200
+
+_OBJECTIVES = ("distance", "makespan", "tardiness")
+_OF_CHARGING = (
+    "max_charge_power",
+    "charge_limit",
+    "charge_while_serving",
+    "charging_ends_by_close",
+)
 
 
 def solve_milp(instance: Instance, options: Options) -> Result:
@@ -27,10 +35,14 @@ def solve_milp(instance: Instance, options: Options) -> Result:
 
 def _require_covered(instance: Instance, options: Options) -> None:
     fleet = fleet_feature(instance, vehicle_limit(instance, options["vehicles"]))
+    objective, charges = options["objective"], bool(instance.battery and chargers(instance))
+    # Prizes count only under the objective missed, which is refused by its own name.
+    idle = ("prize",) if charges else ("prize", *_OF_CHARGING)
     uncovered = {
         str(fleet): fleet is not None,
-        "the vehicles objective": options["objective"] == "vehicles",
-        "charging on the way": instance.battery is not None and bool(chargers(instance)),
+        f"the {objective} objective": objective not in _OBJECTIVES,
+        **{rule: field not in idle for field, rule in rules_used(instance).items()},
+        "charging on the way": charges,
         f"more than {MAX_CUSTOMERS} customers": len(instance.customers) > MAX_CUSTOMERS,
         "a work limit": options["work_limit"] is not None,
         "a memory limit": options["memory_limit"] is not None,
