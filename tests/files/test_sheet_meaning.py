@@ -130,8 +130,9 @@ def test_a_table_of_vroom_jobs(parse):
         '1,Inn,"[11.6, 48.2]",300,[4],"[[32400, 36000], [50400, 54000]]",[1]\n'
     )
     assert day.coordinates[1].tolist() == [48.2, 11.6]
-    assert (day.windows[1].tolist(), day.service[1], day.demand[1]) == ([540, 600], 5, 4)
-    assert all(warned(day, each) for each in ("lon, lat", "only the first", "'skills'", "depot"))
+    assert (day.windows[1].tolist(), day.service[1], day.demand[1]) == ([540, 900], 5, 4)
+    assert day.several_windows[1].tolist() == [[540, 600], [840, 900]]
+    assert all(warned(day, each) for each in ("lon, lat", "'skills'", "depot"))
 
 
 @pytest.mark.parametrize(
@@ -171,11 +172,14 @@ def test_units_in_cells():
         ("due_date", ["2031-05-04", "2031-05-04"], "a date"),
         ("State", ["ok", "Cancelled"], "status, also row 2"),
         ("Go", ["yes", "no"], "status"),
-        ("open2", [14, 15], "second one"),
-        ("Zeitfenster 2", ["14-16", ""], "second one"),
-        ("prize", [5, 9], "a prize"),
-        ("after", ["n2", ""], "order of visits"),
-        ("Break (min)", [30, ""], "a break"),
+        ("Zeitfenster 2", ["nachmittags", ""], "do not fit; if it means window2"),
+        ("Priority", [1, 2], "a priority, .* if higher is worth more, use --column prize=Priority"),
+        ("Penalty", [5, 9], "a prize"),
+        ("Profit", [5, -9], "do not fit; if it means prize"),
+        ("Sequence", [2, 1], "order of visits"),
+        ("Before", ["n2", ""], "order of visits"),
+        ("Nach", ["Ulm", "Munich"], "order of visits"),
+        ("Break (min)", [30, ""], "a break, .* a row of type break"),
         ("requiredSkills", ["fridge", ""], "does not keep that rule"),
         ("Notes", ["ring twice", "not after 10:30"], "mentions a time in row 2"),
         ("from", ["Munich", "Ulm"], "do not fit"),
@@ -339,9 +343,9 @@ def test_a_wrong_encoding_is_named(parse):
 
 
 def test_info_convert_and_batch_pass_the_notes_on(cli, tmp_path):
-    path = saved(tmp_path, CSV.replace("demand", "prize"), "a.csv")
+    path = saved(tmp_path, CSV.replace("demand", "priority"), "a.csv")
     assert "read: columns: name, type, x (km)" in cli("info", path, *VAN_FLAGS).out
-    assert "does not store the carried columns 'prize'" in cli("convert", path, *VAN_FLAGS).err
+    assert "does not store the carried columns 'priority'" in cli("convert", path, *VAN_FLAGS).err
     cli("batch", path, "--out", tmp_path / "a.jsonl", *VAN_FLAGS, "--column", "close=close")
     line = json.loads((tmp_path / "a.jsonl").read_text())
     assert line["warnings"] == list(read(path, **VAN).origin.warnings) != []

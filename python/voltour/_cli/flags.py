@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, ClassVar, cast
+from typing import Annotated, Any, ClassVar, cast
 
 from voltour._cli.parser import Group, flag_name
 from voltour._files.readers import FORMATS, Reading, read_as_saved, with_settings
@@ -13,15 +13,15 @@ from voltour._model import validate
 from voltour._model.construction import Construction
 from voltour._model.errors import FieldError, InputError
 from voltour._model.field import Field, Flag, argument, choice, fields_of, switch
-from voltour._model.instance import FIELDS, Instance, chargers, with_notes
+from voltour._model.instance import FIELDS, Instance, with_notes
 from voltour._model.metrics import ROUNDINGS
 from voltour._model.options import Limits, Options, Problem, Search, checked_options
-from voltour._model.origin import taking_notes
+from voltour._model.origin import taking_notes, warn
 from voltour._model.settings import SHEET_SETTINGS, Settings
 
 InstanceFile = Annotated[Path, argument("FILE", "The instance.")]
 AsJson = Annotated[bool, switch("Print one JSON object and nothing else.")]
-_CURVE = "Every charger's curve, as level:time,level:time up to full."
+_DURATION = "The longest time on the road. For a spreadsheet in minutes, or as 8:30 or 8h."
 _COLUMN = Flag("FIELD=TITLE", "Read the column of this title as this field. May be repeated.")
 
 
@@ -38,11 +38,17 @@ def _changes(panel: str | None) -> dict[str, Field]:
     }
 
 
+def _settings(panel: str | None) -> dict[str, Field]:
+    return {
+        k: field for k, field in SHEET_SETTINGS.items() if field.flag and field.flag.panel == panel
+    }
+
+
 class ModelFlags(Group):
     """How to read an instance, and what to change in it."""
 
     panels: ClassVar = {
-        "Spreadsheets": SHEET_SETTINGS
+        "Spreadsheets": _settings(None)
         | {
             "sheet": _text(Flag("NAME", "Which sheet of a workbook.")),
             "column": Field(flag=_COLUMN, annotation=list[str]),
@@ -51,11 +57,14 @@ class ModelFlags(Group):
             ),
         },
         "Fleet": _changes("Fleet"),
+        "Working day": _changes("Working day")
+        | {"max_duration": _text(Flag("TIME", _DURATION))}
+        | _settings("Working day"),
         "Model": {
             "format": _text(choice(FORMATS, "Skip detection")),
             "rounding": _text(choice(ROUNDINGS, "For distances between coordinates")),
             **{name: field for name, field in _changes(None).items() if name != "load_mode"},
-            "charge_curve": _text(Flag("POINTS", _CURVE)),
+            **_settings("Model"),
             "load_mode": _changes(None)["load_mode"],
         },
     }
@@ -71,13 +80,13 @@ class ModelFlags(Group):
             given["vehicles"] = self.fleet_size()
         settings = {name: given.pop(name) for name in Settings.__annotations__ if name in given}
         changes = {name: given[name] for name in given if name in FIELDS and FIELDS[name].flag}
-        for name, setting in SHEET_SETTINGS.items():
-            if saved.instance.units and setting.sets in changes:  # --battery is then --battery-kwh
-                settings.setdefault(name, changes.pop(setting.sets))
-        instance = with_settings(saved, path, cast("Settings", settings))
-        if "charge_curve" in given:
-            changes["charge_curves"] = _curves(instance, given["charge_curve"])
-        return instance.replace(**changes) if changes else instance
+        for name, setting in _settings("Working day").items():
+            if name in settings and setting.sets in changes:
+                twins = f"{flag_name(name)} says the same as {flag_name(setting.sets)}"
+                raise InputError(f"{twins}; give one of them")
+        if saved.instance.units:
+            _in_planners_units(changes, settings)
+        return with_settings(saved, path, cast("Settings", settings), **changes)
 
     def reading(self) -> Reading:
         titles: dict[str, list[str]] = {}
@@ -126,14 +135,13 @@ def named_as_flags() -> Iterator[None]:
         raise InputError(flag_name(error.field) + str(error).removeprefix(error.field)) from None
 
 
-def _curves(instance: Instance, text: str) -> dict[int, list[tuple[float, float]]]:
-    try:
-        pairs = (point.split(":") for point in text.split(","))
-        points = [(float(level), float(time)) for level, time in pairs]
-    except ValueError:
-        raise InputError("--charge-curve takes level:time points, such as 80:20,100:40") from None
-    if points[0] != (0, 0):
-        points.insert(0, (0.0, 0.0))
-    if not chargers(instance):
-        raise InputError("--charge-curve needs a charger, and this instance has none")
-    return dict.fromkeys(chargers(instance), points)
+def _in_planners_units(changes: dict[str, Any], settings: dict[str, Any]) -> None:
+    """For a spreadsheet, --battery is --battery-kwh. Only a power has another unit in its twin."""
+    for name, setting in SHEET_SETTINGS.items():
+        if setting.sets in changes and setting.sets != "max_charge_power":
+            settings.setdefault(name, changes.pop(setting.sets))
+    if (power := changes.get("max_charge_power", 0)) > 0:
+        warn(
+            f"--max-charge-power is in kWh per minute, so this is {60 * power:g} kW; "
+            "for kW, use --max-charge-kw"
+        )

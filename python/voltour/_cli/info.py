@@ -1,5 +1,6 @@
 """`voltour info`."""
 
+from collections.abc import Callable
 from json import dumps
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags
 from voltour._cli.terminal import counted, number, printable, table
 from voltour._model.fleet import total_demand, vehicle_limit
-from voltour._model.instance import Instance, chargers
+from voltour._model.instance import Instance, chargers, rules_used
 from voltour._model.limits import FORMAT
+from voltour._model.units import Units
 from voltour._solver.ordering.choose import profiles
 
 _BARS = " .:-=+*#%@"
@@ -17,7 +19,7 @@ _PROFILE_WIDTH = 30
 
 
 def info(file: InstanceFile, *, json: AsJson = False, model: ModelFlags) -> None:
-    """Show an instance's size, and for each ordering its k(i) and a bound on its graph."""
+    """Show an instance's size and rules, and each ordering's k(i) and a bound on its graph."""
     facts = _facts(model.load(file))
     print(dumps(facts) if json else _describe(facts))
 
@@ -42,6 +44,7 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "rounding": None if by_matrix else instance.rounding,
         "windows": len(widths),
         "mean_window_width": float(widths.mean()) if widths.size else None,
+        "rules": _rules(instance),
         "understood": list(instance.origin.understood),
         "warnings": list(instance.origin.warnings),
         "orders": [
@@ -55,6 +58,23 @@ def _facts(instance: Instance) -> dict[str, Any]:
             for profile in profiles(instance)
         ],
     }
+
+
+def _rules(instance: Instance) -> dict[str, str]:
+    """By field, each rule of a working day that is in use, in words."""
+    used, units = rules_used(instance), Units(instance)
+    amounts: dict[str, Callable[[Any], object]] = {
+        "max_duration": units.duration,
+        "breaks": len,
+        "max_charge_power": lambda power: f"{60 * power:g} kW" if units.real else f"{power:g}",
+        "charge_limit": units.energy,
+        "several_windows": lambda windows: counted(len(windows), "stop"),
+        "prize": lambda prize: counted(int((prize >= 0).sum()), "customer"),
+        "precedences": lambda pairs: counted(len(pairs), "pair"),
+    }
+    for field in used.keys() & amounts:
+        used[field] += f" ({amounts[field](getattr(instance, field))})"
+    return used
 
 
 def _describe(facts: dict[str, Any]) -> str:
@@ -83,6 +103,7 @@ def _describe(facts: dict[str, Any]) -> str:
         f"{_fleet(facts)}"
         f"distances: {distances}\n"
         f"windows: {windows if facts['windows'] else 'none'}\n"
+        + (f"rules: {', '.join(facts['rules'].values())}\n" if facts["rules"] else "")
         + "".join(f"read: {printable(line)}\n" for line in facts["understood"])
         + "\n"
         + table(header, rows, left=(header[0], header[-1]))

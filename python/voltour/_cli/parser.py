@@ -35,7 +35,10 @@ def call(command: Command, program: str, arguments: Sequence[str]) -> int:
         if flag.panel not in panels:
             panels[flag.panel] = parser.add_argument_group(flag.panel)
         spelling = name if flag.positional else flag_name(name)
-        panels[flag.panel].add_argument(spelling, **_settings(field, flag))
+        if name.startswith("no_"):
+            _add_denial(panels[flag.panel], name, flag)
+        else:
+            panels[flag.panel].add_argument(spelling, **_settings(field, flag))
         if flag.positional:
             usage.append(flag.metavar if field.default is _REQUIRED else f"[{flag.metavar}]")
     parser.usage = " ".join([*usage, "[options]"])
@@ -64,6 +67,13 @@ def _members(group: type[Group]) -> Iterator[tuple[str, Flag, Field]]:
 
 def flag_name(field: str) -> str:
     return "--" + field.replace("_", "-")
+
+
+def _add_denial(panel: Any, name: str, flag: Flag) -> None:
+    """A switch such as --no-return, which `argparse` would take for the negation of another."""
+    panel.add_argument(flag_name(name), action="store_true", default=None, help=flag.help)
+    opposite, help = flag_name(name.removeprefix("no_")), f"Undo a file's {name}."
+    panel.add_argument(opposite, dest=name, action="store_false", default=None, help=help)
 
 
 def _kind(annotation: Any) -> Any:

@@ -74,7 +74,8 @@ def read(
         encoding: Such as cp1251, for a text file. By default, detected.
         columns: For a spreadsheet, the title of each field's column, where it is not recognised.
         **settings: For a spreadsheet or its JSON form, those of `Instance.from_table`. Of them,
-            `vehicles`, `capacity` and `max_route_length` apply to any file.
+            `vehicles`, `capacity`, `max_route_length`, `max_duration`, `no_return`,
+            `charge_while_serving`, `charge_curve` and `charge_to` in percent apply to any file.
 
     Raises:
         InputError: The file is unreadable or invalid. The message names the line and the cause.
@@ -98,15 +99,18 @@ def read_as_saved(path: FilePath, reading: Reading) -> Saved:
         return saved._replace(instance=saved.instance.replace(rounding=rounding))
 
 
-def with_settings(saved: Saved, path: FilePath, settings: Settings) -> Instance:
+def with_settings(saved: Saved, path: FilePath, settings: Settings, **fields: Any) -> Instance:
+    """`fields` are further changes to the instance, in its own units."""
     if not saved.is_table and not settings:
-        return saved.instance
+        return saved.instance.replace(**fields) if fields else saved.instance
     from voltour._files.sheet.roads import saved_beside
     from voltour._files.sheet.vehicle import equip
 
     if settings.get("osrm") is not None and settings.get("osrm_file") is None:
         settings = settings | {"osrm_file": saved_beside(path)}
-    return equip(saved.instance, settings, assume=saved.is_table, listed=saved.chargers)
+    return equip(
+        saved.instance, settings, assume=saved.is_table, listed=saved.chargers, fields=fields
+    )
 
 
 def _parse(path: FilePath, reading: Reading) -> Saved:

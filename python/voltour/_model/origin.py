@@ -31,6 +31,7 @@ class Origin(NamedTuple):
         miles: Whether people read distances in miles. The instance's numbers stay kilometres.
         shapes: By pair of nodes, the road between them, where it is known.
         server: The server that `osrm` named, which `with_shapes` asks for those roads.
+        break_rows: For each row of a table that has breaks, whether it is one, and so no node.
     """
 
     understood: tuple[str, ...] = ()
@@ -39,11 +40,12 @@ class Origin(NamedTuple):
     miles: bool = False
     shapes: Mapping[tuple[int, int], Shape] = {}
     server: Server | None = None
+    break_rows: tuple[bool, ...] = ()
 
     def of_nodes(self, nodes: Sequence[int]) -> "Origin":
         """For an instance of just these nodes, in this order."""
         details = {k: tuple(texts[node] for node in nodes) for k, texts in self.details.items()}
-        return self._replace(details=details, shapes={})
+        return self._replace(details=details, shapes={}, break_rows=())
 
 
 def checked(name: str, origin: object, size: int) -> Origin:

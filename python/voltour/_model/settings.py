@@ -1,6 +1,9 @@
-"""What a table of stops does not say: the vehicle, the roads and where the day ends."""
+"""What a table of stops does not say: the vehicle, its charging, the roads and the day's end."""
 
 import os
+import re
+import reprlib
+from collections.abc import Sequence
 from typing import Annotated, TypedDict
 
 from voltour._model.errors import FieldError
@@ -16,6 +19,36 @@ def _level(name: str, kwh: object, battery: float | None) -> float:
     if battery is None:
         raise FieldError(f"{name} needs the battery's capacity too", name)
     return number(name, kwh, high=battery)
+
+
+def _kwh_per_minute(name: str, kw: object) -> float:
+    return _amount(name, kw) / 60
+
+
+def is_percent(value: object) -> bool:
+    return isinstance(value, str) and value.strip().endswith("%")
+
+
+def _charge_to(name: str, value: object, battery: float | None) -> float:
+    """In kWh, as a number or as text, or as a share of the battery such as "80%"."""
+    if battery is None:
+        raise FieldError(f"{name} needs the battery's capacity too", name)
+    amount = value
+    if isinstance(value, str):
+        if not (
+            found := re.fullmatch(
+                r"\s*(-?\d+(?:[.,]\d+)?(?:e[-+]\d+)?)\s*(?:%|kwh)?\s*", value, re.I
+            )
+        ):
+            cause = f"{name} takes kWh, or a share such as 80%, not {reprlib.repr(value)}"
+            raise FieldError(cause, name)
+        amount = float(found[1].replace(",", "."))
+    if is_percent(value):
+        return battery * (number(name, amount, positive=True, high=100) / 100)
+    if (kwh := positive(name, amount)) > battery:
+        cause = f"{name} is {kwh:g} kWh, above the capacity of {battery:g}"
+        raise FieldError(cause + f"; for a share, write {kwh:g}%" * (kwh <= 100), name)
+    return kwh
 
 
 _amount = number_in(low=0.001, high=1e9)
@@ -61,6 +94,35 @@ class Settings(TypedDict, total=False):
     charger_kw: Annotated[
         float | None, Field(_amount, Flag("KW", "The power of listed chargers that state none."))
     ]
+    max_charge_kw: Annotated[
+        float | None,
+        Field(
+            _kwh_per_minute,
+            Flag("KW", "The most power that the vehicle takes.", "Working day"),
+            sets="max_charge_power",
+        ),
+    ]
+    charge_to: Annotated[
+        float | str | None,
+        Field(
+            _charge_to,
+            Flag(
+                "LEVEL", "Charge no higher than this: kWh, or a share such as 80%.", "Working day"
+            ),
+            sets="charge_limit",
+        ),
+    ]
+    charge_curve: Annotated[
+        str | Sequence[Sequence[float]] | None,
+        Field(
+            flag=Flag(
+                "POINTS", "The vehicle's curve, as level:time,level:time up to full.", "Model"
+            )
+        ),
+    ]
+    max_duration: float | str | None
+    no_return: bool | None
+    charge_while_serving: bool | None
     vehicles: int | str | None
     capacity: float | None
     max_route_length: float | None

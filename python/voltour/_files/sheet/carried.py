@@ -11,7 +11,7 @@ from voltour._files.sheet.columns import CARRY, flag_for, mostly, sample
 from voltour._files.sheet.header import MOST_COLUMNS, is_address
 from voltour._files.sheet.spans import is_window
 from voltour._files.sheet.table import Table
-from voltour._files.sheet.titles import meaning_of
+from voltour._files.sheet.titles import WINDOW_FIELDS, meaning_of
 from voltour._model.origin import tell, warn
 from voltour._model.text import listed
 
@@ -62,13 +62,11 @@ def _shown(cell: object) -> str:
 
 def _doubt(table: Table, title: str, place: int) -> str:
     """The rest of a warning, or "" for a column that looks like plain text."""
-    cells, parts = sample(table.rows, place), words.words_of(title)
+    cells = sample(table.rows, place)
     if mostly(cells, is_date):
         days = len(set(texts(table, place)) - {""})
         dates = f"{days:,} dates" if days > 1 else "a date"
         return f", though it holds {dates}; every stop is planned on one day"
-    if _is_second_window(parts):
-        return ": a stop can have one window, so a second one is not kept"
     cancelled = [
         row.number
         for row, text in zip(table.rows, texts(table, place), strict=True)
@@ -79,12 +77,6 @@ def _doubt(table: Table, title: str, place: int) -> str:
     return _by_title(table, title, cells) or _by_cells(table, title, place, cells)
 
 
-def _is_second_window(parts: list[str]) -> bool:
-    first = [part for part in parts if part not in words.known("second")]
-    meaning = meaning_of(" ".join(first))
-    return first != parts and meaning is not None and meaning.field in ("open", "close", "window")
-
-
 def _by_title(table: Table, title: str, cells: list[object]) -> str:
     parts, meaning = words.words_of(title), meaning_of(title)
     is_text = not words.known("text").isdisjoint(parts)
@@ -92,8 +84,8 @@ def _by_title(table: Table, title: str, cells: list[object]) -> str:
     if key_of(title).endswith(tuple(words.known("time_endings"))):
         rules.append("a time")
     field = meaning.field if meaning else ""
-    if meaning and not meaning.is_faint and field in (*_OPTIONAL, "window"):
-        used = table.columns.get(field) or (field == "window" and table.columns.get("open"))
+    if meaning and not meaning.is_faint and field in (*_OPTIONAL, *WINDOW_FIELDS, "prize", "after"):
+        used = table.columns.get(field) or table.columns.get(field.replace("window", "open"))
         cause = (
             f"{quoted(used.title)} is used"
             if used
@@ -103,12 +95,23 @@ def _by_title(table: Table, title: str, cells: list[object]) -> str:
     if rules and not is_text and rules[0] not in ("a time", "a depot"):
         if rules[0] == "a status":
             return ": every row is planned whatever its status"
-        return f": it looks like {rules[0]}, and the plan does not keep that rule"
+        way = _way(rules[0], title)
+        return f": it looks like {rules[0]}, and the plan does not keep that rule{way}"
     if not field and not is_text and (field := _near_miss(table, key_of(title))):
         return f"; if it means {field}, use {flag_for(field, title)}"
     if rules and not is_text and "zone" not in parts:
         return f", though its title speaks of {rules[0]}; {_settle(title)}"
     return ""
+
+
+def _way(rule: str, title: str) -> str:
+    """How to state a rule that voltour has, where the column's own meaning is not certain."""
+    prize, after = flag_for("prize", title), flag_for("after", title)
+    return {
+        "a prize or a priority": f"; if higher is worth more, use {prize} with --objective missed",
+        "an order of visits": f"; if it names the stops to serve first, use {after}",
+        "a break": "; give each break a row of type break",
+    }.get(rule, "")
 
 
 def _by_cells(table: Table, title: str, place: int, cells: list[object]) -> str:

@@ -20,13 +20,24 @@ from voltour._files.sheet.cells import (
 from voltour._files.sheet.clock import is_clock, is_date
 from voltour._files.sheet.header import Chosen, Header, chosen_titles, is_address
 from voltour._files.sheet.points import is_position
+from voltour._files.sheet.references import Names
 from voltour._files.sheet.spans import is_window
-from voltour._files.sheet.titles import QUANTITIES, Meaning, meaning_of, with_remark
+from voltour._files.sheet.titles import (
+    QUANTITIES,
+    SUFFIXES,
+    WINDOW_FIELDS,
+    Meaning,
+    base_of,
+    meaning_of,
+    with_remark,
+)
 from voltour._model.errors import FieldError, InputError
 from voltour._model.text import listed
 
 CARRY = "carry"
 """In place of a field, for a column that is known to hold no rule."""
+MONEY = "[$€£¥]|R[$]|EUR|USD|GBP|CHF"
+"""A pattern for what may stand beside a prize."""
 GEOCODE = (
     "voltour does not look addresses up, so geocode them first, with a spreadsheet add-on or a "
     "service such as Nominatim"
@@ -77,7 +88,7 @@ def require_chosen(chosen: object) -> Chosen:
         raise FieldError("columns must map fields to titles, as in {'open': 'From'}", "columns")
     for field, title in chosen.items():
         if field != CARRY and meaning_of(field) is None:
-            fields = ", ".join([*QUANTITIES, CARRY])
+            fields = ", ".join([*(each for each in QUANTITIES if each[-1] not in "3456789"), CARRY])
             raise InputError(f"there is no field {quoted(field)} for a column; use {fields}")
         titles = title if field == CARRY and isinstance(title, list | tuple) else [title]
         if not all(isinstance(each, str) for each in titles):
@@ -98,7 +109,10 @@ def find_columns(header: Header, body: Sequence[Row], chosen: Chosen) -> Columns
         if meaning.field not in used.keys() | refused and _fits(meaning, cells):
             found.setdefault(meaning.field, []).append(Column(place, title, meaning))
     used |= {field: _best(header, columns) for field, columns in found.items()}
-    _settle_window(header, body, used)
+    for suffix in SUFFIXES:
+        _settle_window(header, body, used, suffix)
+    if "after" in used and not _names_stops(header, body, used):
+        del used["after"]
     position = _position(header, body, used)
     others = {field for fields in _POSITIONS for field in fields} - set(position)
     return Columns({k: v for k, v in used.items() if k not in others}, position, settled)
@@ -151,20 +165,27 @@ def _by_content(meaning: Meaning, cells: list[object]) -> Meaning:
         return meaning._replace(field="position", rank=10_000)
     if meaning.field == "demand" and meaning.is_faint and mostly(cells, is_window):
         return meaning._replace(field="window", unit="")
+    if meaning.field == "after" and mostly(cells, is_clock):
+        return Meaning("open", 10_000, is_faint=True)
     return meaning
 
 
 def _fits(meaning: Meaning, cells: list[object]) -> bool:
     """Whether the cells bear the title out. A few bad cells are left for an error to name."""
-    field = meaning.field
-    if field == "type":
-        return any(key_of(cell) in words.groups("types") for cell in cells)
+    field = base_of(meaning.field)
+    if field == "type":  # a caterer's "Category" may hold lunch, and be no type
+        kinds = {words.groups("types").get(key_of(cell)) for cell in cells} - {None}
+        return bool(kinds - {"break"} if meaning.rank else kinds)
     if field == "position":
         return not cells or any(map(is_position, cells))
-    if field == "name" or not meaning.rank:
+    if field in ("name", "after") or not meaning.rank:
         return bool(cells) or not meaning.rank
     if not cells:
         return field in ("lat", "lon", "x", "y") and not meaning.is_faint
+    if field == "prize":  # a profit may be a loss, which is no reason to refuse the sheet
+        return all(
+            re.fullmatch(rf"(?:{MONEY})? ?\d[\d.,' ]*(?:{MONEY})?", text_of(c)) for c in cells
+        )
     if meaning.is_faint:
         tests = {"open": is_clock, "close": is_clock, "window": is_window}
         return mostly(cells, tests.get(field, _is_number))
@@ -193,28 +214,51 @@ def _best(header: Header, columns: list[Column]) -> Column:
         one, other = (f"{each.place + 1} ({quoted(each.title)})" for each in (first, rest[0]))
         field = first.meaning.field
         cause = f"columns {one} and {other} both mean {field}; rename one, or choose with "
-        raise RowError(header.row.number, None, f"{cause}--column {field}={first.place + 1}")
+        cause += f"--column {field}={first.place + 1}"
+        if field in WINDOW_FIELDS[:3]:
+            cause += f"; that of a second window is titled {field}2"
+        raise RowError(header.row.number, None, cause)
     return first
 
 
-def _settle_window(header: Header, body: Sequence[Row], used: dict[str, Column]) -> None:
+def _settle_window(
+    header: Header, body: Sequence[Row], used: dict[str, Column], suffix: str
+) -> None:
     """Leaves either the window or its two ends."""
-    if (window := used.get("window")) is None:
+    both, opens, closes = (field + suffix for field in ("window", "open", "close"))
+    if (window := used.get(both)) is None:
         return
-    ends = [used[field] for field in ("open", "close") if field in used]
+    ends = [used[field] for field in (opens, closes) if field in used]
     if window.meaning.rank >= 0 and any(sample(body, end.place) for end in ends):
-        del used["window"]
+        del used[both]
         return
-    used.pop("open", None)
-    used.pop("close", None)
+    used.pop(opens, None)
+    used.pop(closes, None)
     following = window.place + 1
     spans_two = not any(header.titles[following : following + 1]) and all(
         mostly(sample(body, place), is_clock) for place in (window.place, following)
     )
     if spans_two:  # one title over a column for each end
-        del used["window"]
-        for field, place in (("open", window.place), ("close", following)):
+        del used[both]
+        for field, place in ((opens, window.place), (closes, following)):
             used[field] = Column(place, window.title, window.meaning._replace(field=field))
+
+
+def _names_stops(header: Header, body: Sequence[Row], used: dict[str, Column]) -> bool:
+    """Whether the column found for `after` speaks of stops, and not of towns or hours."""
+    after = used["after"]
+    cells = sample(body, after.place)
+    if after.meaning.rank < 0:
+        return True
+    has_twin = any(key_of(title) in words.known("before") for title in header.titles)
+    if has_twin and mostly(cells, _is_number):
+        return False
+    if not after.meaning.is_faint:
+        return True
+    if (name := used.get("name")) is None:
+        return False
+    names = Names([name_of(row.cells[name.place]) for row in body if name.place < len(row.cells)])
+    return mostly(cells, lambda cell: all(map(names.rows, names.split(cell))))
 
 
 def _position(header: Header, body: Sequence[Row], used: dict[str, Column]) -> tuple[str, ...]:

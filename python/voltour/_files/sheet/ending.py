@@ -21,7 +21,7 @@ def ending_at(instance: Instance, place: Any) -> Instance:
     if instance.end is not None:
         raise FieldError("end is given twice: the table already has a row of type end", "end")
     is_customer = node is not None and node not in instance.stations
-    if is_customer and not (instance.service[node] or instance.demand[node]):
+    if node is not None and is_customer and _is_only_a_place(instance, node):
         return instance.replace(end=node)
 
     # A new last node. A charger at its place stays usable on the way, and a customer is served.
@@ -29,6 +29,9 @@ def ending_at(instance: Instance, place: Any) -> Instance:
     fields = node_fields(instance, np.r_[:end, instance.depot if node is None else node])
     fields["charge_time"][end] = np.nan
     fields["charge_curves"].pop(end, None)
+    fields["several_windows"].pop(end, None)
+    if "prize" in fields:
+        fields["prize"][end] = np.nan
     if is_customer:
         fields["windows"][end] = (0, instance.windows[node, 1] + instance.service[node])
         fields["service"][end] = fields["demand"][end] = 0
@@ -45,6 +48,14 @@ def ending_at(instance: Instance, place: Any) -> Instance:
         details = {title: (*texts, "") for title, texts in instance.origin.details.items()}
         fields["origin"] = fields["origin"]._replace(details=details)
     return instance.replace(**fields, end=end)
+
+
+def _is_only_a_place(instance: Instance, node: int) -> bool:
+    """Whether a customer has nothing that an end cannot have."""
+    has_prize = instance.prize is not None and not np.isnan(instance.prize[node])
+    is_linked = instance.precedences is not None and node in instance.precedences
+    has_work = instance.service[node] or instance.demand[node]
+    return not (has_work or has_prize or is_linked or node in instance.several_windows)
 
 
 def _node_named(instance: Instance, name: str) -> int | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from voltour._files.sheet import words
 from voltour._files.sheet.amounts import unit_named
 from voltour._files.sheet.cells import Row, has_no_value, is_empty, key_of, name_of, quoted
-from voltour._files.sheet.titles import QUANTITIES, meaning_of
+from voltour._files.sheet.titles import QUANTITIES, base_of, meaning_of
 from voltour._model.errors import InputError
 from voltour._model.text import listed
 
@@ -68,7 +68,9 @@ def find_header(rows: Sequence[Row], chosen: Chosen) -> Header:
     titles = [name_of(cell) for cell in row.cells]
     header = Header(row, row.number, titles, [""] * len(titles))
     if at and rows[at - 1].number == row.number - 1 and scores[at - 1]:
-        pairs = [_under(*pair) for pair in zip_longest(rows[at - 1].cells, titles, fillvalue="")]
+        uppers = rows[at - 1].cells
+        lowers = map(name_of, _numbered(uppers, titles))
+        pairs = [_under(*pair) for pair in zip_longest(uppers, lowers, fillvalue="")]
         header = header._replace(titles=[t for t, _ in pairs], remarks=[r for _, r in pairs])
     for below in rows[at + 1 : at + 3]:
         if not _continues(header, below):
@@ -92,6 +94,18 @@ def _under(upper: object, own: str) -> tuple[str, str]:
     return own, ""
 
 
+def _numbered(uppers: Sequence[object], lowers: Sequence[object]) -> list[object]:
+    """Under "Window 2", the titles "from" and "to" become "from 2" and "to 2"."""
+    titles, number = [], ""
+    for upper, lower in zip_longest(uppers, lowers, fillvalue=""):
+        if not is_empty(upper):
+            field = meaning.field if (meaning := meaning_of(upper)) else ""
+            number = field.removeprefix("window") if base_of(field) == "window" else ""
+        is_end = (own := meaning_of(lower)) is not None and own.field in ("open", "close")
+        titles.append(f"{name_of(lower)} {number}" if number and is_end else lower)
+    return titles
+
+
 def _continues(header: Header, row: Row) -> bool:
     """A stop has digits for its position, or at least a name or a type."""
     telling = False
@@ -110,12 +124,12 @@ def _continues(header: Header, row: Row) -> bool:
 
 
 def _joined(header: Header, row: Row) -> Header:
-    titles, remarks = [], []
-    for title, remark, cell in zip_longest(header.titles, header.remarks, row.cells, fillvalue=""):
+    titles, remarks, cells = [], [], _numbered(header.titles, row.cells)
+    for title, remark, cell in zip_longest(header.titles, header.remarks, cells, fillvalue=""):
         text = "" if has_no_value(cell) or name_of(cell) == title else name_of(cell)
         upper, lower = meaning_of(title), meaning_of(text)
         is_unit = any(unit_named(text, quantity) for quantity in QUANTITIES.values())
-        is_part = upper is None or upper.field in ("window", "position", "name")
+        is_part = upper is None or base_of(upper.field) in ("window", "position", "name")
         if lower and is_part and not (is_unit and title):  # as "from" under "Time window"
             title, text = text, ""
         titles.append(title)

@@ -1,7 +1,8 @@
-"""Which rows are the depot, customers, chargers and the end, also where the table does not say."""
+"""Which rows are the depot, customers, chargers, breaks and the end, also where none says so."""
 
 from voltour._files.sheet import words
 from voltour._files.sheet.cells import has_no_value, key_of, quoted
+from voltour._files.sheet.positions import lacks_position
 from voltour._files.sheet.table import Table
 from voltour._model.errors import InputError
 from voltour._model.origin import warn
@@ -12,8 +13,26 @@ def kind_of(cell: object) -> str:
     return words.groups("types").get(key_of(cell), "")
 
 
+def find_breaks(table: Table) -> list[bool]:
+    """For each row, whether it is a break. One without a type or a position may be by its name."""
+    kinds = [kind_of(table.cell(row, "type")) for row in table.rows]
+    guessed = [
+        at
+        for at, row in enumerate(table.rows)
+        if has_no_value(table.cell(row, "type"))
+        and lacks_position(table, row)
+        and kind_of(table.cell(row, "name")) == "break"
+    ]
+    for at in guessed:
+        kinds[at] = "break"
+    if guessed:
+        cause = "a row that is named like a break and has no position is taken for one"
+        warn(f"{cause}: {table.named(guessed)}")
+    return [kind == "break" for kind in kinds]
+
+
 def read_kinds(table: Table, names: list[str], powers: list[float]) -> list[str]:
-    """For each row depot, customer, charger or end, with exactly one depot."""
+    """For each row depot, customer, charger or end, with exactly one depot. None is a break."""
     kinds = table.column("type", _required_kind, "")
     for kind in ("depot", "end"):
         rows = [row for row, each in zip(table.rows, kinds, strict=True) if each == kind]
@@ -30,10 +49,14 @@ def read_kinds(table: Table, names: list[str], powers: list[float]) -> list[str]
         raise InputError(f"no row has depot in the column {table.title('type')}")
     _fill_blanks(table, kinds, powers)
     if {"pickup", "delivery"} <= set(kinds):
-        warn(
-            "pickup and delivery stops are not paired: each is a customer, they may come in any "
-            "order and on any vehicle, and their demands add up"
-        )
+        if all(has_no_value(table.cell(row, "after")) for row in table.rows):
+            warn(
+                "pickup and delivery stops are not paired: each is a customer, they may come in "
+                "any order and on any vehicle, and their demands add up; to pair them, name the "
+                "pickup in a column after"
+            )
+        elif "demand" in table.columns:
+            warn("the demands of pickups and deliveries add up, so a delivery frees no capacity")
     return ["customer" if kind in ("pickup", "delivery") else kind for kind in kinds]
 
 
@@ -50,8 +73,8 @@ def _required_kind(cell: object) -> str:
     if kind := kind_of(cell):
         return kind
     raise ValueError(
-        f"expected depot, customer or charger, found {quoted(cell)}; if the column means something "
-        "else, use --column type="
+        f"expected depot, customer or charger, found {quoted(cell)}; a row may also be an end or a "
+        "break, and if the column means something else, use --column type="
     )
 
 

@@ -1,14 +1,18 @@
-"""The columns of service times, demands and charging powers, in minutes, one load unit and kW."""
+"""The columns of service times in minutes, demands in one unit, powers in kW, and prizes."""
 
+import math
 import re
 from collections.abc import Callable
 
+from voltour._files.sheet import words
 from voltour._files.sheet.amounts import SIZES, parse_amount, split_unit
-from voltour._files.sheet.cells import parse_number, quoted, text_of
-from voltour._files.sheet.columns import flag_for
+from voltour._files.sheet.cells import decimal_marks, parse_number, quoted, text_of
+from voltour._files.sheet.columns import MONEY, flag_for
 from voltour._files.sheet.spans import parse_duration
 from voltour._files.sheet.table import Table
-from voltour._model.origin import warn
+from voltour._files.sheet.titles import WINDOW_FIELDS
+from voltour._model.origin import tell, warn
+from voltour._model.text import counted
 
 _MOST_KW = 2000
 _MOST_MINUTES = 240
@@ -17,7 +21,7 @@ _MOST_MINUTES = 240
 def read_service(table: Table) -> list[float]:
     field = "service_min"
     is_bare = field in table.columns and not table.units[field] and _is_bare(table, field)
-    if is_bare and "seconds" in (table.units.get(each) for each in ("open", "close", "window")):
+    if is_bare and "seconds" in map(table.units.get, WINDOW_FIELDS):
         table.units[field], is_bare = "seconds", False
         warn(f"the column {quoted(table.title(field))} is taken for seconds, like the windows")
     unit = table.units.get(field, "")
@@ -57,6 +61,34 @@ def read_demand(table: Table) -> list[float]:
     sizes = SIZES["mass"]
     values = [n if unit in ("", common) else n * sizes[unit] / sizes[common] for n, unit in amounts]
     return _not_negative(table, "demand", values)
+
+
+def read_prizes(table: Table, kinds: list[str]) -> list[float] | None:
+    """NaN for a customer that must be served, and for any other row."""
+    if "prize" not in table.columns:
+        return None
+    money, title = re.compile(f"^(?:{MONEY}) ?| ?(?:{MONEY})$"), table.title("prize")
+
+    def bare(cell: object) -> object:
+        return money.sub("", text_of(cell)) if isinstance(cell, str) else cell
+
+    cells = (bare(table.cell(row, "prize")) for row in table.rows)
+    marks = decimal_marks(cells, None) or table.marks
+    prizes = table.column("prize", lambda cell: parse_number(bare(cell), marks), math.nan)
+    _not_negative(table, "prize", prizes)
+    if idle := [node for node, kind in enumerate(kinds) if kind != "customer" and prizes[node] > 0]:
+        warn(f"only a customer has a prize, so that of {table.named(idle)} is not used")
+    prizes = [p if kind == "customer" else math.nan for p, kind in zip(prizes, kinds, strict=True)]
+    if optional := sum(not math.isnan(prize) for prize in prizes):
+        required = kinds.count("customer") - optional
+        tell(
+            f"{counted(optional, 'customer')} with a prize may be left out, but only under "
+            "--objective missed"
+            + (f"; {required:,} without one must be served" if required else "")
+        )
+        if not words.known("priorities").isdisjoint(words.words_of(title)):
+            warn(f"{quoted(title)} is read as prize, so its lowest numbers are left out first")
+    return prizes
 
 
 def _amounts(table: Table, field: str, parse: Callable[[object], float]) -> list[float]:

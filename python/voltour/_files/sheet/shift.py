@@ -1,15 +1,19 @@
 """Placing windows in the shift, which runs past midnight when it starts in the evening."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from itertools import pairwise, starmap
+from typing import NamedTuple, TypeAlias
 
 from voltour._files.sheet.cells import quoted
 from voltour._files.sheet.clock import DAY, Moment
 from voltour._files.sheet.table import Table
-from voltour._files.sheet.windows import Ends, field_of, read_ends
+from voltour._files.sheet.windows import Ends, Written, field_of, read_ends
 from voltour._model.origin import tell, warn
 
-_NOON, _EVENING = 12 * 60, 17 * 60
+Window: TypeAlias = tuple[float, float]
+
+_DAWN, _NOON, _EVENING = 7 * 60, 12 * 60, 17 * 60
 
 
 class Shift(NamedTuple):
@@ -21,7 +25,7 @@ class Shift(NamedTuple):
         """Whether a time before its start may mean the next day."""
         return self.start < DAY and self.start >= (_NOON if DAY < self.end < math.inf else _EVENING)
 
-    def window(self, ends: Ends) -> tuple[float, float]:
+    def window(self, ends: Ends) -> Window:
         """A time with a date stays where it is. The closing may come out before the opening."""
         opens, closes = as_written(ends)
         if not self.is_late or any(each and each.day for each in ends):
@@ -40,29 +44,60 @@ class Shift(NamedTuple):
         return opens, closes
 
 
-def as_written(ends: Ends) -> tuple[float, float]:
+def as_written(ends: Ends) -> Window:
     opens, closes = ends[0] or Moment(0.0), ends[1] or Moment(math.inf)
     return opens.minutes, closes.minutes or DAY  # nothing closes as the day begins
 
 
-def read_windows(table: Table, depot: int, last: int) -> list[tuple[float, float]]:
-    ends = read_ends(table)
-    start, end = as_written((ends[depot][0], ends[last][1] or ends[depot][1]))
+def merged(windows: Iterable[Window]) -> list[Window]:
+    """By rising time, with those that overlap or touch made one."""
+    kept: list[Window] = []
+    for opens, closes in sorted(windows):
+        if kept and opens <= kept[-1][1]:
+            kept[-1] = kept[-1][0], max(kept[-1][1], closes)
+        else:
+            kept.append((opens, closes))
+    return kept
+
+
+def read_windows(table: Table, depot: int, last: int) -> list[list[Window]]:
+    """Each row's windows, in the order in which it gives them."""
+    by_row = read_ends(table)
+    ends = [[each for _, each in own] for own in by_row]
+    start, end = as_written((ends[depot][0][0], ends[last][-1][1] or ends[depot][-1][1]))
     # From 13:00 to 5:00 may be a slip for 17:00. From 14:00 to 2:00 cannot be.
     if end < start and (start >= _EVENING or end + _NOON <= start):
         end += DAY
     shift = Shift(start, end)
-    windows = [shift.window(each) for each in ends]
-    for row, (opens, closes) in zip(table.rows, windows, strict=True):
-        if closes < opens:
-            fields = field_of(table, "close"), field_of(table, "open")
-            closing, opening = (quoted(table.cell(row, field)) for field in fields)
-            cause = f"closes at {closing}, before it opens at {opening}"
-            if closing == opening:
-                cause = f"{closing} closes before it opens"
-            hint = "write 2 pm as 14:00, the next 2 am as 26:00"
-            raise table.error(row, fields[0], f"{cause}; {hint}")
-    if moved := [node for node, each in enumerate(ends) if windows[node] != as_written(each)]:
+    windows = [[_placed(table, shift, *each) for each in own] for own in by_row]
+    if moved := [at for at, own in enumerate(ends) if windows[at] != list(map(as_written, own))]:
         say = warn if math.isinf(end) else tell
         say(f"the shift runs past midnight, so times are on the next day in {table.named(moved)}")
+    if early := [at for at, own in enumerate(windows) if any(starmap(_lacks_pm, pairwise(own)))]:
+        cause = f"a further window is taken for the early morning in {table.named(early)}"
+        warn(f"{cause}; write 2 pm as 14:00")
+    if overlapping := [at for at, own in enumerate(windows) if _overlap(own)]:
+        warn(f"windows that overlap are taken for one, in {table.named(overlapping)}")
     return windows
+
+
+def _placed(table: Table, shift: Shift, written: Written, ends: Ends) -> Window:
+    opens, closes = shift.window(ends)
+    if closes < opens:
+        fields = [field_of(table, end, written.suffix) for end in ("close", "open")]
+        closing, opening = (quoted(table.cell(written.row, field)) for field in fields)
+        cause = f"closes at {closing}, before it opens at {opening}"
+        if closing == opening:
+            cause = f"{closing} closes before it opens"
+        hint = "write 2 pm as 14:00, the next 2 am as 26:00"
+        raise table.error(written.row, fields[0], f"{cause}; {hint}")
+    return opens, closes
+
+
+def _lacks_pm(first: Window, second: Window) -> bool:
+    """As in "9-12, 2-5"."""
+    return 0 < second[0] < min(first[0], _DAWN) and first[1] <= second[0] + _NOON
+
+
+def _overlap(windows: list[Window]) -> bool:
+    return any(second[0] < first[1] for first, second in pairwise(sorted(windows)))

@@ -19,6 +19,7 @@ _TIME = re.compile(
     r"(?: ?(?:[ap]\.? ?m\b\.?|(?:uhr|hrs?|hs?|heures?|horas?)\b))?(?: ?\(?\+\d ?d?\b\)?)?"
     r"|noon|midnight|midi|minuit"
 )
+_LONGEST = 1000
 _HALF = re.compile(r"[ap]\.? ?m\.?$")
 
 
@@ -53,24 +54,40 @@ def split_windows(cell: object) -> list[tuple[str, str]]:
             f"expected a window, found the date {quoted(cell)}; a spreadsheet program turns 9-10 "
             "into a date, so write 9:00-10:00"
         )
-    text = text_of(cell)[:400].lower().removeprefix("'")
+    text = text_of(cell)[: _LONGEST + 1].lower().removeprefix("'")
     if key_of(text) in words.known("always") or text == "[]":
         return [("", "")]
     found = list(_TIME.finditer(text))
     edges = [0, *(edge for each in found for edge in each.span()), len(text)]
     gaps = [text[a:b].strip() for a, b in zip(edges[::2], edges[1::2], strict=True)]
-    keys, times = [key_of(gap) for gap in gaps], [each[0] for each in found]
-    if len(times) == 1 and not keys[1]:
-        if keys[0] in words.known("until") or gaps[0] in ("<", "<=", "≤", "-"):
-            return [("", times[0])]
-        if keys[0] in words.known("from") or gaps[0] in (">", ">=", "≥") or gaps[1] in ("-", "+"):
-            return [(times[0], "")]
-    joining = words.known("to") | words.known("from") | {"", "or", "oder", "ou", "o"}
-    if not times or len(times) % 2 or keys[-1] or not joining.issuperset(keys):
-        raise ValueError(f"expected a window such as 8:00-12:00, found {quoted(cell)}")
+    keys, times = [_without_and(gap) for gap in gaps], [each[0] for each in found]
+    misfit = ValueError(f"expected a window such as 8:00-12:00, found {quoted(cell)}")
+    if not times or key_of(gaps[-1]) or len(text) > _LONGEST:
+        raise misfit
     if len(times) == 2 and re.fullmatch(r"\d+,\d+", text):
         raise ValueError(f"expected a window such as 8:00-12:00, found the number {text}")
-    return [_sharing_suffix(*pair) for pair in zip(times[::2], times[1::2], strict=True)]
+
+    # Only the first window can lack its opening, and only the last its closing.
+    first, last = [], []
+    is_dashed = gaps[0] == "-" and len(times) % 2
+    if keys[0] in words.known("until") or gaps[0] in ("<", "<=", "≤") or is_dashed:
+        first, times, keys = [("", times[0])], times[1:], keys[1:]
+    if len(times) % 2:
+        is_open = keys[-2] in words.known("from") or gaps[-2].endswith((">", ">=", "≥"))
+        if not is_open and gaps[-1] not in ("-", "+"):
+            raise misfit
+        last = [(times.pop(), "")]
+    if not (words.known("to") | words.known("from") | {""}).issuperset(keys):
+        raise misfit
+    pairs = [_sharing_suffix(*pair) for pair in zip(times[::2], times[1::2], strict=True)]
+    return first + pairs + last
+
+
+def _without_and(gap: str) -> str:
+    """The key of the words between two times, less an "and" or an "or" that leads them."""
+    parts = words.words_of(gap)
+    is_led = parts and parts[0] in words.known("and") | words.known("or")
+    return "".join(parts[1:]) if is_led else key_of(gap)
 
 
 def is_window(cell: object) -> bool:

@@ -3,32 +3,50 @@
 import numpy as np
 
 from voltour._files.sheet.amounts import SIZES, split_unit
+from voltour._files.sheet.breaks import read_breaks
 from voltour._files.sheet.carried import carry
 from voltour._files.sheet.cells import name_of, quoted, rows_named
-from voltour._files.sheet.kinds import is_delivering, read_kinds
+from voltour._files.sheet.kinds import find_breaks, is_delivering, read_kinds
 from voltour._files.sheet.odd_positions import warn_of_odd_positions
 from voltour._files.sheet.positions import is_geographic, read_positions
-from voltour._files.sheet.quantities import read_demand, read_powers, read_service
-from voltour._files.sheet.shift import read_windows
+from voltour._files.sheet.precedences import read_precedences
+from voltour._files.sheet.quantities import read_demand, read_powers, read_prizes, read_service
+from voltour._files.sheet.shift import Window, merged, read_windows
 from voltour._files.sheet.table import Table
-from voltour._files.sheet.titles import QUANTITIES
+from voltour._files.sheet.titles import QUANTITIES, WINDOW_FIELDS
+from voltour._model.errors import InputError
 from voltour._model.instance import PLANNER_UNITS, Instance
 from voltour._model.origin import Origin, tell, warn
+from voltour._model.units import clock
 
 _PLAIN_UNITS = {"angle": "degrees", "length": "km", "time": "minutes", "power": "kW"}
 
 
-def read_stops(table: Table, name: str) -> Instance:
+def read_stops(whole: Table, name: str) -> Instance:
+    is_break = find_breaks(whole)
+    nodes, rests = ([at for at, it in enumerate(is_break) if it == b] for b in (False, True))
+    if not nodes:
+        raise InputError("there are no stops below the header, only breaks")
+    table = whole.part(nodes)
     names, powers = _names(table), read_powers(table)
     points = read_positions(table)
     kinds = read_kinds(table, names, powers)
     depot, end = kinds.index("depot"), kinds.index("end") if "end" in kinds else None
-    windows = read_windows(table, depot, depot if end is None else end)
-    service, demand = read_service(table), read_demand(table)
-    tell_columns(table)
-    table.name_odd_rows()
+    last = depot if end is None else end
+    # The times of all rows are read together, so that breaks share the stops' units and dates.
+    times, minutes = read_windows(whole, nodes[depot], nodes[last]), read_service(whole)
+    windows, several = _spans_and_several(table, kinds, [merged(times[at]) for at in nodes])
+    service, demand = [minutes[at] for at in nodes], read_demand(table)
+    tell_columns(whole)
+    whole.name_odd_rows()
     _load_at_depot(table, depot, windows, service)
     _warn_of_idle_values(table, kinds, service, demand)
+    breaks = read_breaks(
+        whole.part(rests),
+        [times[at] for at in rests],
+        [minutes[at] for at in rests],
+        (windows[depot][0], windows[last][1]),
+    )
     instance = Instance(
         name=name,
         names=names,
@@ -40,11 +58,19 @@ def read_stops(table: Table, name: str) -> Instance:
         end=end,
         stations=[node for node, kind in enumerate(kinds) if kind == "charger"],
         windows=windows,
+        several_windows=several,
+        breaks=breaks,
+        prize=read_prizes(table, kinds),
+        precedences=read_precedences(table, names, kinds, [each.name for each in breaks]),
         service=service,
         demand=demand,
         load_mode="delivery" if is_delivering(table) else "pickup",
         charge_time=_minutes_per_kwh(table, kinds, powers),
-        origin=Origin(details=carry(table), miles="miles" in _units(table, table.position[0])),
+        origin=Origin(
+            details=carry(table),
+            miles="miles" in _units(table, table.position[0]),
+            break_rows=tuple(is_break) if breaks else (),
+        ),
     )
     warn_of_odd_positions(instance, [row.number for row in table.rows])
     return instance
@@ -68,7 +94,7 @@ def tell_columns(table: Table, prefix: str = "") -> None:
 def _units(table: Table, field: str) -> list[str]:
     """That of the column, and those that its cells have of their own."""
     quantity, unit = QUANTITIES[field], table.units[field]
-    if field in ("open", "close", "window"):
+    if field in WINDOW_FIELDS:
         return [unit if unit and unit != "hh:mm" else "clock times"]
     if field == "position":
         return ["degrees" if is_geographic(table) else unit or "km"]
@@ -97,9 +123,24 @@ def _names(table: Table) -> list[str]:
     return names
 
 
-def _load_at_depot(
-    table: Table, depot: int, windows: list[tuple[float, float]], service: list[float]
-) -> None:
+def _spans_and_several(
+    table: Table, kinds: list[str], windows: list[list[Window]]
+) -> tuple[list[Window], dict[int, list[Window]]]:
+    """Each node's first opening and last close, and the windows of those that have several."""
+    spans = [(own[0][0], own[-1][1]) for own in windows]
+    several = {node: own for node, own in enumerate(windows) if len(own) > 1}
+    for node in [node for node in several if kinds[node] in ("depot", "end")]:
+        gap = f"{clock(several[node][0][1])} to {clock(several.pop(node)[1][0])}"
+        warn(
+            f"the {kinds[node]} has one window, so it counts as open from {gap} too "
+            f"({table.named([node])}); for the driver's pause, add a row of type break"
+        )
+    if several:
+        tell(f"several windows in {table.named(list(several))}")
+    return spans, several
+
+
+def _load_at_depot(table: Table, depot: int, windows: list[Window], service: list[float]) -> None:
     """An instance's vehicles leave as the depot opens, so loading becomes a later opening."""
     if minutes := service[depot]:
         opens, closes = windows[depot]

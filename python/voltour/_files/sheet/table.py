@@ -1,5 +1,6 @@
 """A table whose header is understood: its rows of places, and their cells by field."""
 
+import copy
 import math
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -64,6 +65,12 @@ class Table:
         self.marks = decimal_marks(cells, grid.delimiter)
         self.units = {field: column.meaning.unit for field, column in self.columns.items()}
         """Of each field's bare numbers. A reader that guesses one enters it here."""
+
+    def part(self, places: Sequence[int]) -> "Table":
+        """The same table with only these of its rows, which keep their numbers."""
+        part = copy.copy(self)
+        part.rows = [self.rows[place] for place in places]
+        return part
 
     def cell(self, row: Row, field: str) -> object:
         column = self.columns.get(field)

@@ -22,10 +22,18 @@ QUANTITIES = {
     "service_min": "time",
     "demand": "mass",
     "power_kw": "power",
+    "prize": "",
+    "after": "",
 }
 """The fields of a table of stops, and what each measures."""
 
+SUFFIXES = ("", *"23456789")
+"""Of the fields of a stop's windows, as in `open2`."""
+WINDOW_FIELDS = tuple(field + n for n in SUFFIXES for field in ("open", "close", "window"))
+QUANTITIES |= dict.fromkeys(WINDOW_FIELDS, "time")
+
 _BRACKETS = re.compile(r"(.+?) ?[(\[](.*)[)\]]\W*")
+_ORDINAL_ENDING = re.compile(r"(?<=\d)(?:st|nd|rd|th|er?|ère|[eè]me|[aoªº])\b", re.IGNORECASE)
 _WORSE = 1000
 """Added to the rank of a title that is known only in part, so that any whole one goes first."""
 
@@ -42,6 +50,11 @@ class Meaning(NamedTuple):
 
 def meaning_of(cell: object) -> Meaning | None:
     return _meaning(text_of(cell)[:100]) if isinstance(cell, str) else None
+
+
+def base_of(field: str) -> str:
+    """Without the number of its window."""
+    return field.rstrip("23456789")
 
 
 def with_remark(meaning: Meaning, remark: str) -> Meaning:
@@ -68,6 +81,8 @@ def _titles() -> dict[str, Meaning]:
 def _meaning(title: str) -> Meaning | None:
     whole, part = _titles().get(key_of(title)), _in_part(title)
     if whole is None:
+        if (part is None or part.remark) and (numbered := _of_a_window(title)):
+            return numbered
         if part is None:
             return None
         return part._replace(rank=part.rank + _WORSE * (2 if part.remark else 1))
@@ -77,7 +92,7 @@ def _meaning(title: str) -> Meaning | None:
 
 
 def _in_part(title: str) -> Meaning | None:
-    """A known title with a remark in brackets, a unit after it, or the 1 of a first window."""
+    """A known title with a remark in brackets, or a unit after it."""
     if (found := _BRACKETS.fullmatch(title)) and (meaning := _meaning(found[1])):
         return with_remark(meaning, found[2])
     parts = words.words_of(title)
@@ -88,5 +103,22 @@ def _in_part(title: str) -> Meaning | None:
             quantity = QUANTITIES[meaning.field]
             if spellings(quantity) and (unit := unit_named(key[cut:], quantity)):
                 return meaning._replace(unit=unit)
-    first = _titles().get("".join(part for part in parts if part != "1"))
-    return first if first and first.field in ("open", "close", "window") else None
+    return None
+
+
+def _of_a_window(title: str) -> Meaning | None:
+    """A known title with the number of a window anywhere in it, as in "TW2 start"."""
+    ordinals = words.groups("ordinals")
+    parts = words.words_of(_ORDINAL_ENDING.sub("", title))
+    numbers = [part for part in parts if part in ordinals or part.isdigit()]
+    if len(numbers) != 1 or (number := ordinals.get(numbers[0], numbers[0])) not in (
+        "1",
+        *SUFFIXES,
+    ):
+        return None
+    meaning = _meaning(" ".join(part for part in parts if part not in numbers))
+    if meaning is None or meaning.field not in WINDOW_FIELDS:
+        return None
+    if number == "1":  # pandas calls a repeated title `open.1`, so the plain one goes first
+        return meaning._replace(rank=meaning.rank + _WORSE)
+    return meaning._replace(field=meaning.field + number)

@@ -1,14 +1,17 @@
 """Adding the planner's settings to a table of stops."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from voltour._files.sheet.chargers.charger import Charger
+from voltour._files.sheet.curve import curves, without_earlier_curve
+from voltour._files.sheet.hours import longest_duration, require_one_ending, with_charger_hours
 from voltour._files.sheet.places import with_places
+from voltour._model import validate
 from voltour._model.errors import FieldError, InputError
 from voltour._model.instance import Instance, chargers, with_notes, with_origin
 from voltour._model.origin import taking_notes, tell, warn
-from voltour._model.settings import SHEET_SETTINGS, Settings
+from voltour._model.settings import SHEET_SETTINGS, Settings, is_percent
 from voltour._model.units import KM_PER_MILE
 
 ASSUMED_SPEED_KMH = 40.0
@@ -20,6 +23,10 @@ _IN_MILES: dict[str, tuple[str, Callable[[float], float]]] = {
     "miles_per_kwh": ("kwh_per_km", lambda miles: 1 / (miles * KM_PER_MILE)),
     "max_route_miles": ("max_route_length", lambda miles: miles * KM_PER_MILE),
 }
+_WITHOUT_UNITS = {
+    "max_charge_kw": ", so use --max-charge-power",
+    "charge_to": ", so give a share such as 80%, or use --charge-limit",
+}
 
 
 def from_table(rows: Any, name: str, columns: object, settings: Settings) -> Instance:
@@ -30,34 +37,76 @@ def from_table(rows: Any, name: str, columns: object, settings: Settings) -> Ins
 
 
 def equip(
-    instance: Instance, settings: Settings, *, assume: bool, listed: Sequence[Charger] = ()
+    instance: Instance,
+    settings: Settings,
+    *,
+    assume: bool,
+    listed: Sequence[Charger] = (),
+    fields: Mapping[str, Any] = {},
 ) -> Instance:
-    """With `assume`, the table has no vehicle yet, and what is missing is assumed aloud."""
+    """With `assume`, the table has no vehicle yet, and what is missing is assumed aloud.
+
+    `fields` are further changes to the instance, in its own units.
+    """
     for key in settings:
         if key not in Settings.__annotations__:
             raise InputError(f"unknown setting {key!r}; use {', '.join(Settings.__annotations__)}")
     given: dict[str, Any] = {key: value for key, value in settings.items() if value is not None}
-    if instance.units is None and (key := next((k for k in given if k in SHEET_SETTINGS), "")):
-        raise FieldError(f"{key} is for spreadsheets; this instance has no km or kWh", key)
+    if instance.units is None:
+        return _without_units(instance, given, dict(fields))
     miles = given.get("miles", instance.origin.miles or bool(given.keys() & _IN_MILES))
     if miles and "max_route_length" in given:
         warn("--max-route-length is in km; for miles, use --max-route-miles")
     given = _in_kilometres(given)
-    if fleet := {key: given.pop(key) for key in list(given) if key not in SHEET_SETTINGS}:
-        instance = instance.replace(**fleet)
-        if "capacity" in fleet and not instance.demand[instance.customers].any():
-            warn("the capacity limits nothing, since no customer has a demand")
-    if not given and not assume and not miles:
-        return instance
+    if "charge_curve" in given:
+        instance = without_earlier_curve(instance)
 
-    changes = _numbers(instance, given)
+    changes, size = _numbers(instance, given), instance.size
     assumed = {"speed": ASSUMED_SPEED_KMH / 60, "consumption": ASSUMED_KWH_PER_KM} if assume else {}
-    instance = instance.replace(**assumed | changes)
+    instance = _replaced(instance, assumed | changes | _unit_free(instance, given))
     instance = with_origin(instance, instance.origin._replace(miles=miles))
     instance = with_places(instance, given, list(listed))
+    # A stored instance says itself whether the hours of its own chargers hold.
+    instance = with_charger_hours(instance, 0 if assume else size)
     if assume:
         _warn_of_assumptions(instance, changes)
-    return instance
+    return _with_curve(instance, given, dict(fields))
+
+
+def _without_units(instance: Instance, given: dict[str, Any], fields: dict[str, Any]) -> Instance:
+    if "battery" in fields:  # the other checks rest on it
+        validate.positive("battery", fields["battery"])
+    for key, value in given.items():
+        if key == "charge_to" and is_percent(value):
+            battery = fields.get("battery", instance.battery)
+            fields["charge_limit"] = SHEET_SETTINGS[key].check(key, value, battery)
+        elif key in SHEET_SETTINGS and key != "charge_curve":
+            cause = f"{key} is for spreadsheets; this instance has no km or kWh"
+            raise FieldError(cause + _WITHOUT_UNITS.get(key, ""), key)
+    return _with_curve(instance, given, _unit_free(instance, given) | fields)
+
+
+def _unit_free(instance: Instance, given: dict[str, Any]) -> dict[str, Any]:
+    """The settings that are fields of any instance."""
+    require_one_ending(instance, given)
+    fields = {key: value for key, value in given.items() if key not in SHEET_SETTINGS}
+    if "max_duration" in fields:
+        fields["max_duration"] = longest_duration(instance, fields["max_duration"])
+    if "capacity" in fields and not instance.demand[instance.customers].any():
+        warn("the capacity limits nothing, since no customer has a demand")
+    return fields
+
+
+def _with_curve(instance: Instance, given: dict[str, Any], fields: dict[str, Any]) -> Instance:
+    """In one step with the other fields, since a curve ends at the capacity that they may set."""
+    if "charge_curve" in given:
+        battery = fields.get("battery", instance.battery)
+        fields["charge_curves"] = curves(instance, given["charge_curve"], battery)
+    return _replaced(instance, fields)
+
+
+def _replaced(instance: Instance, fields: dict[str, Any]) -> Instance:
+    return instance.replace(**fields) if fields else instance
 
 
 def _in_kilometres(given: dict[str, Any]) -> dict[str, Any]:
@@ -85,6 +134,10 @@ def _numbers(instance: Instance, given: dict[str, Any]) -> dict[str, Any]:
         warn(f"{changes['consumption']:g} kWh per km is very high; is it per 100 km?")
     if changes.get("battery", 0) > 2000:
         warn(f"a battery of {changes['battery']:g} kWh is very large; is it in Wh?")
+    if (kw := 60 * changes.get("max_charge_power", 0)) > 2000:
+        warn(f"a charging power of {kw:g} kW is very high; is it in watts?")
+    if (kwh := changes.get("charge_limit", 2)) <= 1 and not is_percent(given["charge_to"]):
+        warn(f"charging stops at {kwh:g} kWh; for a share of the battery, write {100 * kwh:g}%")
     if not 3 <= (kmh := 60 * changes.get("speed", 1)) <= 130:
         warn(f"an average speed of {kmh:g} km/h is implausible on roads; check its unit")
     return changes

@@ -2,60 +2,80 @@
 
 import re
 from datetime import UTC, datetime
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from voltour._files.sheet import words
 from voltour._files.sheet.amounts import SIZES, parse_amount, split_unit
-from voltour._files.sheet.cells import Row, has_no_value, key_of, quoted, rows_named, text_of
+from voltour._files.sheet.cells import Row, has_no_value, key_of, quoted, text_of
 from voltour._files.sheet.clock import DAY, Moment, parse_clock
 from voltour._files.sheet.spans import is_window, split_windows
 from voltour._files.sheet.table import Table
+from voltour._files.sheet.titles import SUFFIXES, WINDOW_FIELDS
 from voltour._model.origin import tell, warn
+from voltour._model.text import listed
 
 Ends: TypeAlias = tuple[Moment | None, Moment | None]
-"""The opening and the closing of a row, where it has them."""
+"""The opening and the closing of a window, where it has them."""
 
 _FIELDS = ("open", "close", "window")
 _BARE = re.compile(r"\d{1,20}(?:[.,]\d+)?", re.ASCII)
+_ZEROS = re.compile(r"[-0:., \[\]]+")
 _UNIX = "Unix time"
 _NEVER = (2**31 - 1, 2**32 - 1)
 """What solvers write for no limit, besides any number too large to be a time."""
 
 
-def read_ends(table: Table) -> list[Ends]:
-    """Dates are counted into the minutes, and a moment's `day` then only says that it had one."""
-    cells = _cells(table)
-    _guess_unit(table, [cell for pair in cells for cell in pair if cell is not None])
+class Written(NamedTuple):
+    """One of a row's windows, still as cells. An end that sets no limit is None."""
+
+    row: Row
+    suffix: str
+    """Of the fields that hold it."""
+    opens: object = None
+    closes: object = None
+
+
+def read_ends(table: Table) -> list[list[tuple[Written, Ends]]]:
+    """For each row, its one or more windows.
+
+    Dates are counted into the minutes, and a moment's `day` then only says that it had one.
+    """
+    suffixes = [n for n in SUFFIXES if any(field + n in table.columns for field in _FIELDS)]
+    by_row = [
+        [each for n in suffixes for each in _written(table, row, n)] or [Written(row, "")]
+        for row in table.rows
+    ]
+    cells = [each for own in by_row for each in own]
+    _guess_unit(table, [end for it in cells for end in (it.opens, it.closes) if end is not None])
     readings = [_moments(table, cells, month_first=False)]
     if _days_spanned(readings[0]) > 1:
         readings.append(_moments(table, cells, month_first=True))
     # 04/05 and 05/05 are a day apart or a month. One shift is the shorter.
-    return _on_one_clock(table, min(readings, key=_days_spanned))
+    ends = iter(_on_one_clock(table, min(readings, key=_days_spanned)))
+    return [[(each, next(ends)) for each in own] for own in by_row]
 
 
-def field_of(table: Table, end: str) -> str:
+def field_of(table: Table, end: str, suffix: str = "") -> str:
     """The field whose column holds the openings or the closings."""
-    return next((field for field in (end, "window", "open") if field in table.columns), end)
+    fields = [field + suffix for field in (end, "window", "open", "close")]
+    return next((field for field in fields if field in table.columns), fields[0])
 
 
-def _cells(table: Table) -> list[tuple[object, object]]:
-    pairs: list[tuple[object, object]] = []
-    several = []
-    for row in table.rows:
-        opens, closes, window = (_value(table.cell(row, field)) for field in _FIELDS)
-        if (opens is None) != (closes is None) and _holds_both(opens or closes):
-            window = opens or closes
-        if window is not None:
-            try:
-                first, *more = split_windows(window)
-            except ValueError as error:
-                raise table.error(row, field_of(table, "open"), str(error)) from None
-            opens, closes = (end or None for end in first)
-            several += [row.number] * bool(more)
-        pairs.append((opens, closes))
-    if several:
-        warn(f"a stop can have one window, so only the first is used: {rows_named(several)}")
-    return pairs
+def _written(table: Table, row: Row, suffix: str) -> list[Written]:
+    cells = [table.cell(row, field + suffix) for field in _FIELDS]
+    given = [cell for cell in cells if not has_no_value(cell)]
+    # Exports fill the further windows of a stop that has only one with zeros.
+    if not given or (suffix and all(_ZEROS.fullmatch(text_of(cell)) for cell in given)):
+        return []
+    opens, closes, window = map(_value, cells)
+    if (opens is None) != (closes is None) and _holds_both(opens or closes):
+        window = opens or closes
+    if window is None:
+        return [Written(row, suffix, opens, closes)]
+    try:
+        return [Written(row, suffix, a or None, b or None) for a, b in split_windows(window)]
+    except ValueError as error:
+        raise table.error(row, field_of(table, "open", suffix), str(error)) from None
 
 
 def _value(cell: object) -> object:
@@ -80,7 +100,7 @@ def _holds_both(cell: object) -> bool:
 
 def _guess_unit(table: Table, cells: list[object]) -> None:
     """Bare numbers up to 24 are hours. Beyond that they must all be of one other kind."""
-    fields = [field for field in _FIELDS if field in table.columns]
+    fields = [field for field in WINDOW_FIELDS if field in table.columns]
     stated = next(filter(None, (table.units[field] for field in fields)), "")
     texts = [text_of(cell) for cell in cells]
     if stated or not texts or not all(map(_BARE.fullmatch, texts)):
@@ -102,7 +122,7 @@ def _guess_unit(table: Table, cells: list[object]) -> None:
     else:
         unit, meant = "minutes", "minutes since midnight"
     table.units |= dict.fromkeys(fields, unit)
-    titles = " and ".join(quoted(table.title(field)) for field in fields)
+    titles = listed([quoted(table.title(field)) for field in fields])
     warn(
         f"the numbers in {titles} are taken for {meant}; to settle it, end the title with (min), "
         "(s), (h) or (hhmm)"
@@ -123,19 +143,17 @@ def _are_hhmm(texts: list[str], numbers: list[float]) -> bool:
     return on_the_clock == len(numbers) and any(n % 30 for n in numbers)
 
 
-def _moments(table: Table, cells: list[tuple[object, object]], month_first: bool) -> list[Ends]:
-    def moment(row: Row, end: str, cell: object) -> Moment | None:
-        field = field_of(table, end)
+def _moments(table: Table, cells: list[Written], month_first: bool) -> list[Ends]:
+    def moment(window: Written, end: str, cell: object) -> Moment | None:
+        if cell is None:
+            return None
+        field = field_of(table, end, window.suffix)
         try:
-            unit = table.units.get(field, "")
-            return None if cell is None else _moment(cell, unit, table.marks, month_first)
+            return _moment(cell, table.units[field], table.marks, month_first)
         except ValueError as error:
-            raise table.error(row, field, str(error)) from None
+            raise table.error(window.row, field, str(error)) from None
 
-    return [
-        (moment(row, "open", opens), moment(row, "close", closes))
-        for row, (opens, closes) in zip(table.rows, cells, strict=True)
-    ]
+    return [(moment(it, "open", it.opens), moment(it, "close", it.closes)) for it in cells]
 
 
 def _moment(cell: object, unit: str, marks: str, month_first: bool) -> Moment | None:
@@ -205,6 +223,6 @@ def _starts_on_day_one(table: Table, ends: list[Ends]) -> bool:
     if any(serial) and not all(serial):
         warn("times dated 1 January 1900 are taken for the next day, as the others have no date")
     # A lone time gives nothing to compare with, unless its type shows that pandas has dated it.
-    cells = (table.cell(row, field) for row in table.rows for field in _FIELDS)
+    cells = (table.cell(row, field) for row in table.rows for field in WINDOW_FIELDS)
     is_lone = sum(map(len, columns)) == 1 and any(type(cell) is datetime for cell in cells)
     return bool(serial) and all(serial) and not is_lone

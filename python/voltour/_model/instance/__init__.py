@@ -212,9 +212,10 @@ class Instance(Record):
     ) -> "Instance":
         """An instance from a DataFrame or a list of dicts with the columns of a spreadsheet.
 
-        The columns are name, type, lat and lon (or x and y in km), open, close, service_min,
-        demand and power_kw, under these or other common titles. `origin` says how they were
-        read. Errors count rows from 0, as nodes are.
+        The columns are name, type, lat and lon (or x and y in km), open, close, open2,
+        close2, service_min, demand, power_kw, prize and after, under these or other common
+        titles. `origin` says how they were read. Errors count rows from 0, and so do nodes, but
+        a row of the type break is no node.
 
         Args:
             rows: A stop in each row.
@@ -229,7 +230,11 @@ class Instance(Record):
                 the demand column) and `max_route_length` (km) describe a fleet. `speed_mph`,
                 `kwh_per_mile`, `miles_per_kwh` and `max_route_miles` say the same in miles, and
                 `miles` chooses them for the output. `chargers` is a file that lists more
-                chargers, and `charger_kw` the power of those that state none.
+                chargers, and `charger_kw` the power of those that state none. `max_duration` is
+                in minutes, or text such as "8:30". `no_return` and `charge_while_serving` are the
+                instance's. `max_charge_kw` is the most power that the vehicle takes, `charge_to`
+                its charge limit in kWh or as "80%", and `charge_curve` its (kWh, minutes) points,
+                which a slower charger stretches.
 
         Raises:
             InputError: A cell or a setting is invalid. The message names the row and the column.

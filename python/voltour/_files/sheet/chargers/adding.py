@@ -69,10 +69,15 @@ def with_chargers(instance: Instance, chargers: list[Charger]) -> Instance:
         raise InputError("chargers cannot be added to an instance that has a matrix of energy")
     size = instance.size + len(chargers)
     points = np.vstack([instance.coordinates, [charger.point for charger in chargers]])
+    windows = {node: charger.windows for node, charger in enumerate(chargers, instance.size)}
+    several = {node: own for node, own in windows.items() if len(own) > 1}
+    no_prizes = np.full(len(chargers), np.nan)
     return instance.replace(
         names=instance.names and (*instance.names, *(charger.name for charger in chargers)),
         coordinates=points,
-        windows=np.vstack([instance.windows, [charger.window for charger in chargers]]),
+        windows=np.vstack([instance.windows, [own[0] for own in windows.values()]]),
+        several_windows={**instance.several_windows, **several},
+        prize=None if instance.prize is None else np.r_[instance.prize, no_prizes],
         service=np.r_[instance.service, [charger.service for charger in chargers]],
         demand=np.r_[instance.demand, np.zeros(len(chargers))],
         charge_time=np.r_[instance.charge_time, [60 / charger.kw for charger in chargers]],

@@ -12,7 +12,8 @@ class Charger(NamedTuple):
     """0 where the list does not say."""
     level: int = 0
     """Open Charge Map's class of power, from 1 to 3, where the list gives one."""
-    window: tuple[float, float] = (0.0, math.inf)
+    windows: tuple[tuple[float, float], ...] = ((0.0, math.inf),)
+    """By rising time, with a gap between any two."""
     service: float = 0.0
     details: Mapping[str, str] = {}
     works: bool = True

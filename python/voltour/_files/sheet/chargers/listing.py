@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,10 @@ from voltour._files.sheet.header import MOST_COLUMNS, Chosen, is_address
 from voltour._files.sheet.kinds import kind_of
 from voltour._files.sheet.positions import is_geographic, lacks_position, read_positions
 from voltour._files.sheet.quantities import read_powers, read_service
-from voltour._files.sheet.shift import Shift
+from voltour._files.sheet.shift import Shift, Window, merged
 from voltour._files.sheet.stops import tell_columns
 from voltour._files.sheet.table import Grid, Table
-from voltour._files.sheet.titles import meaning_of
+from voltour._files.sheet.titles import WINDOW_FIELDS, meaning_of
 from voltour._files.sheet.windows import read_ends
 from voltour._files.text import (
     FilePath,
@@ -76,7 +77,8 @@ def _from_table(table: Table, instance: Instance, prefix: str) -> list[Charger]:
         return []
     points, powers = read_positions(table), read_powers(table, _highest)
     windows, service = _windows(table, instance, prefix), read_service(table)
-    table.columns.pop("demand", None)  # a charger's "quantity" is that of its plugs
+    for field in ("demand", "prize", "after"):  # a charger's "quantity" is that of its plugs
+        table.columns.pop(field, None)
     _prefer_a_title(table)
     tell_columns(table, prefix)
     table.name_odd_rows(prefix)
@@ -137,18 +139,21 @@ def _highest(cell: object, marks: str, quantity: str, unit: str) -> float:
     return max((parse_amount(p, marks, quantity, unit) for p in parts if text_of(p)), default=0.0)
 
 
-def _windows(table: Table, instance: Instance, prefix: str) -> list[tuple[float, float]]:
+def _windows(table: Table, instance: Instance, prefix: str) -> list[tuple[Window, ...]]:
     shift = Shift(instance.windows[instance.depot, 0], instance.windows[last_node(instance), 1])
     try:
-        windows = [shift.window(ends) for ends in read_ends(table)]
+        windows = [[shift.window(ends) for _, ends in own] for own in read_ends(table)]
     except RowError as error:
         warn(f"{prefix}the chargers are taken for always open, because of {error}")
-        for field in ("open", "close", "window"):
+        for field in WINDOW_FIELDS:
             table.columns.pop(field, None)
-        return [(0.0, np.inf)] * len(table.rows)
-    return [
-        (opens, closes + DAY * np.ceil(max(opens - closes, 0) / DAY)) for opens, closes in windows
-    ]
+        return [((0.0, np.inf),)] * len(table.rows)
+    return [tuple(merged(starmap(_overnight, own))) for own in windows]
+
+
+def _overnight(opens: float, closes: float) -> Window:
+    """A charger that closes before it opens does so on a later day."""
+    return opens, closes + DAY * np.ceil(max(opens - closes, 0) / DAY)
 
 
 def _from_json(data: Any, instance: Instance, prefix: str) -> list[Charger]:

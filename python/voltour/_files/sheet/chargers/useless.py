@@ -1,4 +1,7 @@
-"""Which listed chargers provably cannot help. Each rule uses a length that no road can undercut."""
+"""Which listed chargers provably cannot help. Each rule uses a length that no road can undercut.
+
+Breaks, hours and limits on charging only take plans away, so the proofs may leave them out.
+"""
 
 from itertools import product
 
@@ -25,6 +28,8 @@ def find_useless(instance: Instance, chargers: list[Charger], by_road: bool) -> 
     distance, stops = METRICS[instance.metric], instance.coordinates
     there, back = (distance(points, stops[n]) for n in (instance.depot, last_node(instance)))
     spread = float(distance(stops, stops[instance.depot]).max())
+    if instance.no_return:  # the route ends at a customer, and none lies beyond `spread`
+        back = np.maximum(there - spread, 0.0)
     is_straight = not by_road and instance.rounding == "none"
     # Of a route through each. A matrix may undercut the lines between stops, but not beyond them.
     least = (there + back) * instance.detour if is_straight else 2 * (there - spread - _SLACK_KM)
@@ -78,7 +83,10 @@ def _in_space(instance: Instance, points: Floats) -> Floats:
 
 
 def _repeated(chargers: list[Charger]) -> Mask:
-    """A plan can use the best charger at a place whenever it uses one that is no better."""
+    """A plan can use the best charger at a place whenever it uses one that is no better.
+
+    The charge there takes no longer, under any curve or power limit, so it fits the same window.
+    """
     best: dict[tuple[float, float], Charger] = {}
     repeated = np.zeros(len(chargers), dtype=bool)
     for at in sorted(range(len(chargers)), key=lambda at: -chargers[at].kw):
@@ -86,7 +94,9 @@ def _repeated(chargers: list[Charger]) -> Mask:
         if (other := best.get(charger.point)) is None:
             best[charger.point] = charger
             continue
-        (opens, closes), (other_opens, other_closes) = charger.window, other.window
-        as_open = other_opens <= opens and closes <= other_closes
+        as_open = all(
+            any(first <= opens and closes <= last for first, last in other.windows)
+            for opens, closes in charger.windows
+        )
         repeated[at] = as_open and other.service <= charger.service
     return repeated

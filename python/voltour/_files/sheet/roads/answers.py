@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from voltour._files.sheet.roads.legs import MOST_NEGATIVE, Roads
+from voltour._files.sheet.roads.legs import MOST_NEGATIVE, Layout, Roads
 from voltour._files.sheet.roads.units import KILOMETRES, METRES, SECONDS, Unit, unit_named
-from voltour._files.sheet.roads.waypoints import check_waypoints
+from voltour._files.sheet.roads.waypoints import check_waypoints, locations
 from voltour._model.errors import InputError
 from voltour._model.instance import Instance
 from voltour._model.origin import warn
@@ -26,11 +26,11 @@ from voltour._model.validate import Floats
 _ALL_STOPS = "ask for every row's position, in order, as both sources and destinations"
 
 
-def parse(data: Any, instance: Instance) -> Roads:
+def parse(data: Any, instance: Instance, layout: Layout) -> Roads:
     if not isinstance(data, dict):
         raise InputError("expected the JSON object in which a routing service returns a matrix")
     _require_success(data)
-    size, unit, times = instance.size, METRES, "durations"
+    size, unit, times = len(layout.names), METRES, "durations"
     arrays, sources, destinations = data, data.get("sources"), data.get("destinations")
     query = _at(data, "metadata", "query") or _at(data, "info", "query")
     if "sources_to_targets" in data:
@@ -55,7 +55,11 @@ def parse(data: Any, instance: Instance) -> Roads:
             f'it has neither "distances" nor "{times}"; use OSRM\'s table service, or the matrix '
             "service of openrouteservice, Valhalla or GraphHopper"
         )
-    check_waypoints(service, sources, destinations, instance)
+    stops = list(layout.stops)
+    if len(stops) < size:
+        km, minutes = (None if it is None else it[np.ix_(stops, stops)] for it in (km, minutes))
+    ends = locations(sources, size)[stops], locations(destinations, size)[stops]
+    check_waypoints(service, ends, instance)
     _pass_on_remarks(service, data)
     held = ((km, f"distances in {unit.name}"), (minutes, "times in seconds"))
     what = " and ".join(text for matrix, text in held if matrix is not None)

@@ -1,5 +1,6 @@
 """The kilometres and minutes between stops, and how messages name a stop or a leg."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,6 +24,18 @@ class Roads(NamedTuple):
     minutes: Floats | None
     description: str
     """What they were read as, and in which units."""
+    is_named: bool = False
+    """Whether the file says which stop each row is."""
+
+
+class Layout(NamedTuple):
+    """The rows that a file is expected to have."""
+
+    names: Sequence[str]
+    stops: Sequence[int]
+    """Which of them are the nodes. Any other stands for a break, and holds no roads."""
+    breaks: Sequence[str] = ()
+    """Names that a file may list besides, without a warning."""
 
 
 def stop_name(instance: Instance, node: int) -> str:

@@ -39,7 +39,9 @@ def _is_caption(cells: list[object], known: set[str], size: int, *, on_top: bool
     return len(cells) < min(size, 8) or all(map(units_in, texts[1:] or texts))
 
 
-def only_the_stops(rows: list[Row], names: Sequence[str]) -> tuple[list[Row], list[int]]:
+def only_the_stops(
+    rows: list[Row], names: Sequence[str], breaks: Sequence[str]
+) -> tuple[list[Row], list[int]]:
     """The stops' rows, with the names first and then the legs, and those columns' numbers.
 
     Only a heading and a column that both name every stop tell which cells are legs. Without them
@@ -70,11 +72,12 @@ def only_the_stops(rows: list[Row], names: Sequence[str]) -> tuple[list[Row], li
         for row in body
         if _text(row, label).casefold() not in known
     ]
-    if unused:
-        named = listed([quoted(title) for title in dict.fromkeys(unused)])
-        warn(f"rows and columns of the matrix that belong to no stop are not used: {named}")
-    elif legs == list(range(1, width)):
+    if not unused and legs == list(range(1, width)):
         return rows, []
+    expected = {name.casefold() for name in breaks}
+    if strange := [quoted(it) for it in dict.fromkeys(unused) if it.casefold() not in expected]:
+        named = listed(strange)
+        warn(f"rows and columns of the matrix that belong to no stop are not used: {named}")
     kept = (label, *legs)
     table = [Row(row.number, [_cell(row, place) for place in kept]) for row in (head, *stops)]
     return table, [place + 1 for place in kept]

@@ -9,7 +9,7 @@ import numpy as np
 from voltour._files.sheet import delimited
 from voltour._files.sheet.cells import Row, RowError, decimal_marks, name_of, quoted
 from voltour._files.sheet.roads.amounts import parse_amount
-from voltour._files.sheet.roads.legs import MOST_NEGATIVE, Roads
+from voltour._files.sheet.roads.legs import MOST_NEGATIVE, Layout, Roads
 from voltour._files.sheet.roads.margins import (
     is_text,
     only_the_stops,
@@ -25,27 +25,30 @@ from voltour._model.validate import Floats
 _BRACKETS = re.compile(r" ?[(\[]([^()\[\]]{1,20})[)\]]$")
 
 
-def from_text(text: str, names: Sequence[str], *, times: bool) -> Roads:
+def from_text(text: str, layout: Layout, *, times: bool) -> Roads:
     # The last lines are numbers or a note, so a comma separates cells only when nothing else does.
     lines = text.rstrip().rsplit("\n", 3)[-3:]
     counts = {each: max(line.count(each) for line in lines) for each in delimited.DELIMITERS}
-    enough = (each for each in counts if counts[each] >= len(names) - 1)
+    enough = (each for each in counts if counts[each] >= len(layout.stops) - 1)
     delimiter = next(enough, None) or max(counts, key=counts.__getitem__)
-    return from_rows(delimited.read_rows(text, delimiter), names, times=times, delimiter=delimiter)
+    return from_rows(delimited.read_rows(text, delimiter), layout, times=times, delimiter=delimiter)
 
 
 def from_rows(
     rows: list[Row],
-    names: Sequence[str],
+    layout: Layout,
     *,
     times: bool,
     delimiter: str | None = None,
     title: str = "",
 ) -> Roads:
     """Rows are origins and columns destinations, in the stops' order unless they are named."""
-    size = len(names)
+    names, size = layout.names, len(layout.names)
+    has_breaks = len(layout.stops) < size
     rows, captions = without_margins(rows, names)
-    rows, columns = only_the_stops(rows, names)
+    rows, columns = only_the_stops(rows, names, layout.breaks)
+    if has_breaks:
+        rows = _with_blank_rows(rows, layout)
     if len(rows) not in (size, size + 1):
         raise InputError(f"the matrix has {counted(len(rows), 'row')}, but there are {size} stops")
     head, body = rows[:-size], rows[-size:]
@@ -67,9 +70,15 @@ def from_rows(
 
     stated = _unit(captions, times) or _unit([title], times, strict=False)
     unit = stated or (MINUTES if times else KILOMETRES)
+    if has_breaks:
+        body = _without_breaks(body, int(labelled), origins, destinations, set(layout.stops))
     values, own = _values(body, int(labelled), unit, delimiter, columns)
     matrix = np.empty((size, size))
     matrix[np.ix_(origins, destinations)] = values
+    if has_breaks:
+        matrix = matrix[np.ix_(layout.stops, layout.stops)]
+        nodes = {row: node for node, row in enumerate(layout.stops)}
+        origins = [nodes[row] for row in origins if row in nodes]
     _fill_other_half(matrix, origins)
 
     what = f"a table in {unit.name}" + ("" if stated else ", since it names no unit")
@@ -80,7 +89,32 @@ def from_rows(
     what += (
         "; stops are matched by name" if head or labelled else "; stops are in the sheet's order"
     )
-    return Roads(None, matrix, what) if times else Roads(matrix, None, what)
+    is_named = bool(head or labelled) and is_text(labels[-1][2])
+    return Roads(None, matrix, what, is_named) if times else Roads(matrix, None, what, is_named)
+
+
+def _with_blank_rows(rows: list[Row], layout: Layout) -> list[Row]:
+    """Blank rows have been passed over. Their numbers show whether they were just the breaks'."""
+    stops, size = layout.stops, len(layout.names)
+    body = {row.number: row for row in rows[-len(stops) :]}
+    start = min(body, default=0) - stops[0]
+    if stops[-1] - stops[0] < len(stops) or list(body) != [start + stop for stop in stops]:
+        return rows
+    filled = [body.get(number, Row(number, [""] * size)) for number in range(start, start + size)]
+    return rows[: -len(stops)] + filled
+
+
+def _without_breaks(
+    body: list[Row], first: int, origins: list[int], destinations: list[int], stops: set[int]
+) -> list[Row]:
+    """With blanks for the breaks, whose cells may hold anything, such as a formula's error."""
+    idle = {first + place for place, row in enumerate(destinations) if row not in stops}
+    return [
+        Row(row.number, ["" if at in idle else cell for at, cell in enumerate(row.cells)])
+        if origin in stops
+        else Row(row.number, [""] * (first + len(body)))
+        for row, origin in zip(body, origins, strict=True)
+    ]
 
 
 def _unit(captions: list[str], times: bool, *, strict: bool = True) -> Unit | None:

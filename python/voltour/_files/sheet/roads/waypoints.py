@@ -35,9 +35,11 @@ def locations(waypoints: Any, size: int) -> Floats:
     return points
 
 
-def check_waypoints(service: str, sources: Any, destinations: Any, instance: Instance) -> None:
-    """For an answer to a request that the user wrote, which may list other places."""
-    ends = locations(sources, instance.size), locations(destinations, instance.size)
+def check_waypoints(service: str, ends: tuple[Floats, Floats], instance: Instance) -> None:
+    """For an answer to a request that the user wrote, which may list other places.
+
+    `ends` are the `locations` of its sources and of its destinations.
+    """
     if (_km(*ends) > _FAR_KM_IN_A_FILE).any():
         raise InputError("its sources and destinations differ; both must be all the stops in order")
     if instance.coordinates is None or not has_degrees(instance):
