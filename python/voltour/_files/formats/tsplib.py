@@ -1,4 +1,4 @@
-"""TSPLIB and VRPLIB files, with LKH-3's time windows and SCALE."""
+"""TSPLIB and VRPLIB files, with sequential ordering, and LKH-3's time windows and SCALE."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from voltour._files.formats.numbers import Numbers
 from voltour._files.formats.tsplib_keywords import check_keywords
+from voltour._files.formats.tsplib_sop import read_path
 from voltour._files.formats.tsplib_syntax import Document
 from voltour._files.text import LineError
 from voltour._model.errors import FieldError, InputError
@@ -14,7 +15,7 @@ from voltour._model.limits import MAX_MAGNITUDE, MAX_MATRIX_NODES, MAX_NODES, MA
 from voltour._model.origin import tell, warn
 from voltour._model.validate import UNLIMITED, Floats
 
-TYPES = ("TSP", "ATSP", "TSPTW", "VRP", "CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
+TYPES = ("TSP", "ATSP", "TSPTW", "SOP", "VRP", "CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
 
 EDGE_WEIGHT_TYPES = {  # the metric and the rounding that each prescribes
     "EUC_2D": ("euclidean", "nearest"),
@@ -153,10 +154,12 @@ def _depot(document: Document, size: int) -> int:
 
 
 def _distances(document: Document, kind: str, size: int, scale: float) -> dict[str, Any]:
-    if kind == "EXPLICIT":
-        matrix = _matrix(document, size)
+    is_path = document.word("TYPE") == "SOP"
+    if is_path or kind == "EXPLICIT":
+        fields = read_path(document, MATRIX, size) if is_path else {}
+        matrix = fields["distance"] if is_path else _matrix(document, size)
         with np.errstate(over="ignore"):
-            return {"distance": matrix if scale == 1 else np.floor(matrix * scale + 0.5)}
+            return fields | {"distance": matrix if scale == 1 else np.floor(matrix * scale + 0.5)}
     if not kind:
         raise InputError("EDGE_WEIGHT_TYPE is missing")
     if kind not in EDGE_WEIGHT_TYPES:
