@@ -155,7 +155,7 @@ def test_resume_repairs_the_file(cli, damage, repeated):
         ('{\n "format": 1,\n "name": "x"\n}', "holds no results"),
         ('{"a": 1}\n', "line 1"),
         ('{"format": 1, "status": "unknown"}\n', "not written by a batch"),
-        ('{"format": 2, "status": "new", "file": "a"}\n', "newer voltour"),
+        ('{"format": 3, "status": "new", "file": "a"}\n', "newer voltour"),
     ],
 )
 def test_another_file_is_left_alone(cli, content, message):
@@ -245,3 +245,18 @@ def test_a_terminal_shows_a_progress_bar(cli, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
     assert "3/3" in cli(*BATCH).err
+
+
+def test_a_batch_resumes_after_lines_of_format_2(cli):
+    write_instances(2)
+    command = [*BATCH, "--max-duration", "1e6", "--no-return"]
+    assert cli(*command).status == 0
+    first, second = lines()
+    assert (first["options"]["max_duration"], first["options"]["no_return"]) == ("1e6", True)
+    assert "charge_while_serving" not in first["options"]
+    first |= {"format": 2, "left_out": [3]}
+    first["routes"][0]["breaks"] = [{"index": 0, "start": 5, "end": 9}]
+    Path("out.jsonl").write_text(json.dumps(first) + "\n")
+    assert "1 already done" in cli(*command).out
+    assert (lines()[0], lines()[1]["file"]) == (first, second["file"])
+    assert "moved 2 outdated" in cli(*command[:-1]).err

@@ -225,3 +225,24 @@ def test_the_manual(cli):
     assert commands
     for command in commands.splitlines():
         assert cli(*shlex.split(command)[1:]).status == 0, command
+
+
+def test_the_objectives_of_a_working_day_stay_apart(cli):
+    def under(objective, value, **options):
+        return line("a.csv", value, **options) | {"format": 2, "minimised": objective}
+
+    first = save("a.jsonl", line("a.csv", 100), under("duration", 300), under("missed", 0))
+    table = scores(cli, first, save("b.jsonl", under("missed", 2, method="balas")))
+    gaps = {method: row["mean_gap_percent"] for method, row in table.items()}
+    assert gaps == {
+        **{f"auto objective={each}": 0 for each in ("distance", "duration", "missed")},
+        "balas objective=missed": 100,
+    }
+
+
+def test_a_best_known_value_under_switches(cli):
+    Path("best.csv").write_text(
+        "file,options,best\na.csv,,90\na.csv,--no-return --charge-to 80%,50\n"
+    )
+    results = save("a.jsonl", line("a.csv", 55, no_return=True, charge_to="80%"))
+    assert scores(cli, results, "--best", "best.csv")["auto"]["mean_gap_percent"] == 10

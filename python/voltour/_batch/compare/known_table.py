@@ -20,6 +20,13 @@ _COLUMNS = {
 }
 _WORKBOOK_COLUMNS = 100
 _FLAG = re.compile(r"--([a-z][a-z-]*)[= ]([^\s-]\S*)")
+# The flags without a value, each as a batch records it.
+_SWITCHES = {
+    "--no-return": "--no-return true",
+    "--return": "--no-return false",
+    "--charge-while-serving": "--charge-while-serving true",
+    "--no-charge-while-serving": "--charge-while-serving false",
+}
 
 
 class Row(NamedTuple):
@@ -98,6 +105,7 @@ def _vehicles(number: int, cell: object) -> int:
 
 def _settings(number: int, cell: object) -> Settings:
     text = "" if cells.has_no_value(cell) else cells.text_of(cell).removeprefix("'")
+    text = " ".join(_SWITCHES.get(word, word) for word in text.split())
     if _FLAG.sub("", text).strip():
         cause = f"expected flags such as --recharge partial, found {cells.quoted(cell)}"
         raise RowError(number, "options", cause)
