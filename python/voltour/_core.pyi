@@ -30,6 +30,8 @@ class Outcome:
     routes: list[NDArray[np.float64]]
     """An array per vehicle used, with a row per stop: node, arrival, start, departure, battery
     (NaN without one), charged."""
+    breaks: list[list[tuple[int, float, float]]]
+    """For each route, the index, the start and the end of each break that it takes."""
 
 @final
 class Scaled:
@@ -67,7 +69,7 @@ def solve(
     """Search with the GIL released.
 
     `options` comes from `native.decided`. From it the solver reads recharge, objective, method,
-    seed, work_limit, max_stations_between, vehicles (None for no limit) and construction.
+    seed, work_limit, max_stations_between, vehicles (None for no limit), construction and prizes.
 
     The fleet search takes over when vehicles is not 1, the demand exceeds the capacity, route
     length is limited, or the method is savings, insertion or sweep. It refuses makespan, tardiness,

@@ -24,7 +24,7 @@ def served_last(instance: Instance, options: Options, started: float, result: Re
     end, names = instance.end, instance.names
     if end is None or not names or result.objective is None or result.vehicles != 1:
         return result
-    is_free = options["method"] == "auto" and options["k"] is None
+    is_free = options["method"] == "auto" and options["k"] is None and result.minimised != "missed"
     if not is_free or fleet_feature(instance, 1) or result.stop_reason != "finished":
         return result
     customers = set(instance.customers.tolist())
@@ -44,7 +44,13 @@ def served_last(instance: Instance, options: Options, started: float, result: Re
     # A proven objective stays as it is, since the two then differ only by rounding.
     objective = result.objective if result.status == "optimal" else other.objective
     runtime = perf_counter() - started
-    return replace(result, objective=objective, runtime=runtime, _schedules=other._schedules)
+    return replace(
+        result,
+        objective=objective,
+        runtime=runtime,
+        _schedules=other._schedules,
+        _breaks=other._breaks,
+    )
 
 
 def _length(instance: Instance, result: Result) -> float:

@@ -5,13 +5,15 @@ from time import perf_counter
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 from voltour import _core
 from voltour._model.construction import weights
 from voltour._model.errors import VoltourError
 from voltour._model.fleet import vehicle_limit
-from voltour._model.instance import Instance
+from voltour._model.instance import Instance, prizes
 from voltour._model.options import Options
-from voltour._model.result import Result
+from voltour._model.result import Result, TakenBreak
 from voltour._model.validate import Ints
 from voltour._solver import machine
 from voltour._solver.ordering.given import warm_start
@@ -57,6 +59,7 @@ def decided(instance: Instance, options: Options) -> SimpleNamespace:
     read.recharge = _recharge(instance, options)
     read.vehicles = vehicle_limit(instance, options["vehicles"])
     read.construction = weights(options)
+    read.prizes = prizes(instance) if options["objective"] == "missed" else None
     return read
 
 
@@ -74,7 +77,10 @@ def asked(instance: Instance, options: Options) -> dict[str, Any]:
 def _result(
     instance: Instance, options: Options, outcome: _core.Outcome, started: float, offset: float
 ) -> Result:
-    bound = outcome.lower_bound
+    bound, routes, left_out = outcome.lower_bound, outcome.routes, []
+    if routes and options["objective"] == "missed":
+        left_out = np.setdiff1d(instance.customers, np.concatenate(routes)[:, 0]).tolist()
+    breaks = outcome.breaks if instance.breaks else ()
     return Result(
         status=outcome.status,
         objective=outcome.objective,
@@ -86,7 +92,9 @@ def _result(
         k_after=outcome.k_after,
         work=outcome.work,
         history=[(seconds + offset, best, low) for seconds, best, low in outcome.history],
-        _schedules=outcome.routes,
+        left_out=tuple(left_out),
+        _schedules=routes,
+        _breaks=[tuple(TakenBreak(*each) for each in route) for route in breaks],
         runtime=perf_counter() - started,
         **asked(instance, options),
     )

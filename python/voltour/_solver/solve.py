@@ -34,7 +34,8 @@ def solve(
             it gives the same result on every run, provided that it binds before the time limit.
         recharge: "full" fills the battery at each charge; "partial" takes what the tour needs.
             By default the instance's `recharge`, which is partial for a spreadsheet, or else full.
-        objective: distance, makespan, tardiness, or vehicles for the fewest and then distance.
+        objective: distance, makespan, duration or tardiness; vehicles for the fewest and then
+            distance; or missed for the least prizes left out and then distance.
         method: auto, balas, three-phase, annealing or milp; or a construction: savings, insertion
             or sweep.
         k: Restrict tours so that `order[i]` precedes `order[j]` whenever `j >= i + k[i]`. One

@@ -3,8 +3,9 @@
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use voltour_core::{
-    Battery, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode, Matrix,
-    Method, Metric, Objective, Options, PerArc, Problem, Recharge, Rounding,
+    Battery, Break, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode,
+    Matrix, Method, Metric, Objective, Options, PerArc, Precedences, Problem, Recharge, Rounding,
+    WorkingDay,
 };
 
 use crate::NativeError;
@@ -21,6 +22,11 @@ pub fn indices(array: &PyReadonlyArray1<'_, i64>) -> Vec<usize> {
 
 fn numbers(value: Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
     Ok(value.extract::<PyReadonlyArray1<'_, f64>>()?.as_array().to_vec())
+}
+
+/// Infinite for `None`.
+fn limit(value: Bound<'_, PyAny>) -> PyResult<f64> {
+    value.extract().map(|limit: Option<f64>| limit.unwrap_or(f64::INFINITY))
 }
 
 fn pairs(value: Bound<'_, PyAny>) -> PyResult<Vec<(f64, f64)>> {
@@ -54,6 +60,8 @@ pub fn read_objective(options: &Bound<'_, PyAny>) -> PyResult<Objective> {
     let objectives = [
         ("distance", Objective::Distance),
         ("vehicles", Objective::Distance),
+        ("missed", Objective::Distance),
+        ("duration", Objective::Duration),
         ("makespan", Objective::Makespan),
         ("tardiness", Objective::Tardiness),
     ];
@@ -88,9 +96,6 @@ pub fn read_fleet(
     options: &Bound<'_, PyAny>,
     method: Method,
 ) -> PyResult<Fleet> {
-    let limit = |value: Bound<'_, PyAny>| {
-        value.extract().map(|limit: Option<f64>| limit.unwrap_or(f64::INFINITY))
-    };
     let coordinates = Some(field!(instance, "coordinates"))
         .filter(|value| method == Method::Sweep && !value.is_none());
     let construction = &field!(options, "construction");
@@ -110,7 +115,7 @@ pub fn read_fleet(
     })
 }
 
-pub fn read_problem(instance: &Bound<'_, PyAny>) -> PyResult<Problem> {
+pub fn read_problem(instance: &Bound<'_, PyAny>, options: &Bound<'_, PyAny>) -> PyResult<Problem> {
     let (early, late): (Vec<_>, Vec<_>) = pairs(field!(instance, "windows"))?.into_iter().unzip();
     let size = early.len();
     let depot: usize = field!(instance, "depot").extract()?;
@@ -141,8 +146,44 @@ pub fn read_problem(instance: &Bound<'_, PyAny>) -> PyResult<Problem> {
         customers: indices(&field!(instance, "customers").extract()?),
         stations,
         battery,
+        day: read_day(instance, size)?,
+        precedences: read_precedences(instance, size)?,
+        prizes: read_prizes(options)?,
         grain: None,
     })
+}
+
+fn read_day(instance: &Bound<'_, PyAny>, size: usize) -> PyResult<WorkingDay> {
+    let mut windows = Vec::new();
+    for item in field!(instance, "several_windows").call_method0("items")?.try_iter()? {
+        let (node, own): (usize, Bound<'_, PyAny>) = item?.extract()?;
+        windows.resize(size, Vec::new());
+        windows[node] = pairs(own)?;
+    }
+    let breaks: Vec<(f64, f64, f64, Bound<'_, PyAny>)> = field!(instance, "breaks").extract()?;
+    let rest = |(index, (early, late, duration, _))| Break { index, early, late, duration };
+    Ok(WorkingDay {
+        windows,
+        breaks: breaks.into_iter().enumerate().map(rest).collect(),
+        max_duration: limit(field!(instance, "max_duration"))?,
+        returns: !field!(instance, "no_return").is_truthy()?,
+        ..WorkingDay::default()
+    })
+}
+
+fn read_precedences(instance: &Bound<'_, PyAny>, size: usize) -> PyResult<Precedences> {
+    let array: Option<PyReadonlyArray2<'_, i64>> = field!(instance, "precedences").extract()?;
+    let Some(array) = array else { return Ok(Precedences::default()) };
+    let pairs: Vec<_> =
+        array.as_array().rows().into_iter().map(|it| (it[0] as usize, it[1] as usize)).collect();
+    Ok(Precedences::new(size, &pairs))
+}
+
+/// NaN stands for a customer that must be served.
+fn read_prizes(options: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    let prizes = Some(field!(options, "prizes")).filter(|prizes| !prizes.is_none());
+    let prizes = prizes.map(numbers).transpose()?.unwrap_or_default();
+    Ok(prizes.into_iter().map(|prize| if prize.is_nan() { f64::INFINITY } else { prize }).collect())
 }
 
 fn read_geometry(instance: &Bound<'_, PyAny>) -> PyResult<Geometry> {
@@ -180,12 +221,17 @@ fn read_battery(instance: &Bound<'_, PyAny>, size: usize) -> PyResult<Option<Bat
         let (node, points): (usize, Bound<'_, PyAny>) = item?.extract()?;
         chargers[node] = Some(Charger::through(&pairs(points)?));
     }
+    let quickest = limit(field!(instance, "max_charge_power"))?.recip();
+    for charger in chargers.iter_mut().flatten().filter(|_| quickest > 0.0) {
+        *charger = charger.no_faster_than(quickest);
+    }
     let mode = choice(
         field!(instance, "load_mode"),
         &[("pickup", LoadMode::Pickup), ("delivery", LoadMode::Delivery)],
     )?;
     Ok(Some(Battery {
         capacity,
+        limit: limit(field!(instance, "charge_limit"))?.min(capacity),
         initial: field!(instance, "initial_charge").extract::<Option<f64>>()?.unwrap_or(capacity),
         reserve: field!(instance, "reserve").extract()?,
         stop_time: field!(instance, "stop_time").extract()?,
@@ -196,5 +242,7 @@ fn read_battery(instance: &Bound<'_, PyAny>, size: usize) -> PyResult<Option<Bat
         load: matrix(field!(instance, "energy_per_load"), size)?
             .map(|per_unit| LoadEnergy { per_unit, mode }),
         chargers,
+        ends_by_close: field!(instance, "charging_ends_by_close").is_truthy()?,
+        while_serving: field!(instance, "charge_while_serving").is_truthy()?,
     }))
 }

@@ -53,7 +53,7 @@ fn solve(
         k: k.as_ref().map(indices),
         warm_start,
     };
-    run(voltour_core::solve, instance, request, progress)
+    run(voltour_core::solve, (instance, options), request, progress)
 }
 
 #[pyfunction]
@@ -64,18 +64,18 @@ fn plan_charging(
 ) -> PyResult<Outcome> {
     let request =
         Request { options: read_options(options)?, order: indices(&order), ..Request::default() };
-    run(voltour_core::plan_charging, instance, request, None)
+    run(voltour_core::plan_charging, (instance, options), request, None)
 }
 
 /// Runs `solver` without the GIL, which it takes back only to look for Ctrl-C and to report.
 fn run(
     solver: Solver,
-    instance: &Bound<'_, PyAny>,
+    (instance, options): (&Bound<'_, PyAny>, &Bound<'_, PyAny>),
     mut request: Request,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Outcome> {
     let (py, started) = (instance.py(), std::time::Instant::now());
-    let problem = read_problem(instance)?;
+    let problem = read_problem(instance, options)?;
     request.limits.seconds -= started.elapsed().as_secs_f64();
     let (mut raised, mut next_report) = (None, 0.0);
     let mut watch = |now: Progress| {

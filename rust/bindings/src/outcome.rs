@@ -3,7 +3,7 @@
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2};
 use pyo3::prelude::*;
-use voltour_core::{Status, Stop, StopReason};
+use voltour_core::{Route, Status, Stop, StopReason};
 
 #[pyclass(frozen, module = "voltour._core")]
 pub struct Outcome(pub voltour_core::Outcome);
@@ -78,9 +78,16 @@ impl Outcome {
         let row = |stop: &Stop| {
             [stop.node as f64, stop.arrival, stop.start, stop.departure, stop.battery, stop.charged]
         };
-        let table = |stops: &Vec<Stop>| {
-            Array2::from(stops.iter().map(row).collect::<Vec<_>>()).into_pyarray(py)
+        let table = |route: &Route| {
+            Array2::from(route.stops.iter().map(row).collect::<Vec<_>>()).into_pyarray(py)
         };
         self.0.routes.iter().map(table).collect()
+    }
+
+    #[getter]
+    fn breaks(&self) -> Vec<Vec<(usize, f64, f64)>> {
+        let taken =
+            |route: &Route| route.breaks.iter().map(|it| (it.index, it.start, it.end)).collect();
+        self.0.routes.iter().map(taken).collect()
     }
 }

@@ -28,7 +28,7 @@ impl Scaled {
 impl Scaled {
     #[new]
     fn new(instance: &Bound<'_, PyAny>, options: &Bound<'_, PyAny>) -> PyResult<Self> {
-        let (original, objective) = (read_problem(instance)?, read_objective(options)?);
+        let (original, objective) = (read_problem(instance, options)?, read_objective(options)?);
         let units = Units::moderate(&original, objective);
         Ok(Self { problem: units.problem(&original), units })
     }

@@ -27,13 +27,13 @@ pub use control::{StopReason, cause_of};
 pub use incumbent::Progress;
 pub use options::{Error, Limits, Method, Objective, Options, Recharge, Thresholds};
 pub use problem::{
-    Battery, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode, Matrix,
-    Metric, PerArc, Problem, Rounding,
+    Battery, Break, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode,
+    Matrix, Metric, PerArc, Precedences, Problem, Rounding, WorkingDay,
 };
 pub use request::Request;
 pub use scaling::Units;
-pub use schedule::Stop;
-pub use solve::{Outcome, Status, plan_charging, solve};
+pub use schedule::{Stop, TakenBreak};
+pub use solve::{Outcome, Route, Status, plan_charging, solve};
 
 /// A row of the input.
 pub type Node = usize;

@@ -26,6 +26,7 @@ pub enum Objective {
     Distance,
     Makespan,
     Tardiness,
+    Duration,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +55,8 @@ pub struct Options {
     pub seed: u64,
     pub max_stations_between: Option<usize>,
     pub thresholds: Thresholds,
+    /// Whether labels compare by time even where only the tie between two tours depends on it.
+    pub breaks_ties: bool,
 }
 
 /// The sizes at which the solver changes its way. Each only trades strength for effort, so tests

@@ -1,6 +1,6 @@
 //! What the caller asks for, beside the problem.
 
-use crate::{Error, Fleet, Limits, Method, Node, Options, Problem};
+use crate::{Error, Fleet, Limits, Method, Node, Options, Problem, WorkingDay};
 
 #[derive(Clone, Debug, Default)]
 pub struct Request {
@@ -13,7 +13,7 @@ pub struct Request {
     pub sorts: bool,
     /// Requires `order[i]` before `order[j]` whenever j ≥ i + `k[i]`.
     pub k: Option<Vec<usize>>,
-    /// The customers, in the order of a tour to improve on.
+    /// The customers, in the order of a tour to improve on. It may lack optional ones.
     pub warm_start: Option<Vec<Node>>,
 }
 
@@ -25,8 +25,15 @@ impl Request {
             nodes
         };
         let customers = sorted(&problem.customers);
+        let with_left_out = |nodes: &Vec<Node>| {
+            let left_out =
+                problem.left_out(nodes.iter().copied().filter(|&it| it < problem.size()));
+            let optional = left_out.into_iter().filter(|&it| problem.prize(it).is_finite());
+            nodes.iter().copied().chain(optional).collect()
+        };
+        let warm_start: Option<Vec<Node>> = self.warm_start.as_ref().map(with_left_out);
         for (name, nodes) in
-            [("the order", Some(&self.order)), ("the warm start", self.warm_start.as_ref())]
+            [("the order", Some(&self.order)), ("the warm start", warm_start.as_ref())]
         {
             if nodes.is_some_and(|nodes| sorted(nodes) != customers) {
                 return Err(Error::NotAPermutation(name));
@@ -37,8 +44,25 @@ impl Request {
             Some(_) if !matches!(self.options.method, Method::Auto | Method::Balas) => {
                 Err(Error::Unsupported("k needs the method auto or balas"))
             }
-            _ => Ok(()),
+            Some(_) if !problem.prizes.is_empty() => {
+                Err(Error::Unsupported("a given order or k does not go with the objective missed"))
+            }
+            _ => self.validate_method(problem),
         }
+    }
+
+    /// The published heuristics keep the rules of each route, but cannot choose or order customers.
+    fn validate_method(&self, problem: &Problem) -> Result<(), Error> {
+        let refusal = match self.options.method {
+            _ if problem.day.breaks.len() > WorkingDay::MOST_BREAKS => "there are too many breaks",
+            Method::Auto | Method::Balas => return Ok(()),
+            _ if !problem.prizes.is_empty() => {
+                "the objective missed needs the method auto or balas"
+            }
+            _ if !problem.precedences.is_empty() => "precedences need the method auto or balas",
+            _ => return Ok(()),
+        };
+        Err(Error::Unsupported(refusal))
     }
 
     /// Whether a tour in this order obeys `k`.

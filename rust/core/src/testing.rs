@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::bound::Guide;
 use crate::control::{Control, Meter};
-use crate::engine::{Pass, engine};
+use crate::engine::{Pass, Serves, engine};
 use crate::network::Network;
 use crate::*;
 
@@ -108,6 +108,9 @@ pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
         let chargers = (0..size).map(charger).collect();
         Battery {
             capacity,
+            limit: capacity,
+            ends_by_close: false,
+            while_serving: false,
             initial: match sometimes(random) {
                 _ if is_low => 1.0,
                 true => 0.75 * capacity,
@@ -143,6 +146,9 @@ pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
         customers: (1..=customers).collect(),
         stations: station_nodes,
         battery,
+        day: WorkingDay::default(),
+        precedences: Precedences::default(),
+        prizes: Vec::new(),
         grain: None,
     };
     (problem, options)
@@ -236,6 +242,7 @@ pub fn exact_pass<'a>(
         network,
         order,
         reach,
+        serves: if network.problem.prizes.is_empty() { Serves::Everyone } else { Serves::Chosen },
         guide,
         cutoff: f64::MAX,
         width: usize::MAX,

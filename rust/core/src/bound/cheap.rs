@@ -19,6 +19,13 @@ impl CheapestArcs {
         } else if let Some(prizes) = prizes(network, meter) {
             guide.prizes = prizes;
         }
+        // An optional customer costs no more than it does to leave it out.
+        for &node in network.problem.customers.iter().filter(|_| !network.problem.prizes.is_empty())
+        {
+            let (served, left_out) = (guide.prizes[node], network.problem.prize(node));
+            let is_out = network.is_closed(node) && left_out.is_finite();
+            guide.prizes[node] = if is_out { left_out } else { served.min(left_out) };
+        }
         guide
     }
 }
@@ -38,6 +45,9 @@ impl Source for CheapestArcs {
             let finish = |&node: &Node| network.ready(node) + network.least_time(node, problem.end);
             let finishes = problem.customers.iter().map(finish);
             incumbent.raise_bound(finishes.fold(problem.early[problem.end], f64::max));
+        }
+        if network.options.objective == Objective::Duration {
+            incumbent.raise_bound(network.earliest_end - network.latest_departure);
         }
         Some(guide)
     }
@@ -70,7 +80,11 @@ fn prizes(network: &Network, meter: &mut Meter) -> Option<Vec<f64>> {
     let others = problem.stations.iter().chain([&problem.depot]).map(|&node| (node, false));
     for (from, is_customer) in problem.customers.iter().map(|&node| (node, true)).chain(others) {
         let follows = |&to: &Node| {
-            to != from && (!is_customer || to == problem.end || network.may_precede(from, to))
+            let is_in_order = || {
+                network.may_follow(from, to) && (to == problem.end || network.may_precede(from, to))
+            };
+            (to != from || (from == problem.end && !problem.prizes.is_empty()))
+                && (!is_customer || is_in_order())
         };
         row.clear();
         row.extend(cities().filter(follows).map(|to| (to, network.cost(from, to))));

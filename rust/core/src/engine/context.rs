@@ -3,13 +3,13 @@
 use super::layer::Layer;
 use super::pass::{Cities, Pass};
 use crate::Node;
-use crate::rules::{Policy, Rules};
+use crate::rules::Rules;
 
-pub struct Context<'a, P: Policy, G> {
+pub struct Context<'a, R: Rules> {
     pub pass: &'a Pass<'a>,
-    pub rules: &'a Rules<'a, P, G>,
+    pub rules: &'a R,
     pub cities: &'a Cities,
-    pub layer: &'a Layer<P::State>,
+    pub layer: &'a Layer<R::State>,
     /// The number of cities visited in `layer`.
     pub depth: usize,
     pub width: usize,

@@ -6,12 +6,12 @@
 use std::ops::Range;
 
 use super::context::{Context, Target};
-use super::pass::City;
+use super::pass::{City, Serves};
 use super::stations::Stations;
 use super::trail::{Link, ROOT};
 use crate::bound::{Position, Stage};
 use crate::control::Meter;
-use crate::rules::{Goal, Kind, Label, Outlook, Policy, Rules, Step};
+use crate::rules::{Kind, Label, Outlook, Rules, Step};
 use crate::{Node, Objective, SLACK};
 
 /// A label of the next layer, before the cut.
@@ -40,6 +40,8 @@ pub struct Expander<S> {
     targets: Vec<Target>,
     /// Of the set being expanded.
     stage: Stage,
+    /// The prizes of its unvisited customers, where a route may leave them out.
+    left_out: f64,
     stations: Stations<S>,
     front: Vec<Arrival<S>>,
 }
@@ -61,6 +63,7 @@ impl<S> Default for Expander<S> {
             open: Vec::new(),
             targets: Vec::new(),
             stage: Stage::default(),
+            left_out: 0.0,
             stations: Stations::default(),
             front: Vec::new(),
         }
@@ -99,18 +102,19 @@ impl<S: Copy> Expander<S> {
         self.floor = self.floor.min(other.floor);
     }
 
-    pub fn expand<P, G>(&mut self, context: &Context<P, G>, sets: Range<usize>, meter: &mut Meter)
-    where
-        P: Policy<State = S>,
-        G: Goal,
-    {
+    pub fn expand<R: Rules<State = S>>(
+        &mut self,
+        context: &Context<R>,
+        sets: Range<usize>,
+        meter: &mut Meter,
+    ) {
         for set in sets {
             if context.layer.visited(set).contains(context.pass.order.len()) {
                 continue;
             }
             let latest = self.find_targets(context, set);
             let mut steps = 40 + 8 * self.open.len();
-            if P::CHARGES && !self.targets.is_empty() {
+            if R::CHARGES && !self.targets.is_empty() {
                 self.stations.explore(context, set, &self.targets, self.threshold, latest, meter);
                 self.floor =
                     self.floor.min(std::mem::replace(&mut self.stations.floor, f64::INFINITY));
@@ -134,11 +138,7 @@ impl<S: Copy> Expander<S> {
 
     /// Lists the cities that may follow `set`, and returns the most urgent unvisited one.
     #[inline(always)]
-    fn find_targets<P, G>(&mut self, context: &Context<P, G>, set: usize) -> City
-    where
-        P: Policy<State = S>,
-        G: Goal,
-    {
+    fn find_targets<R: Rules<State = S>>(&mut self, context: &Context<R>, set: usize) -> City {
         let Context { pass, cities, layer, .. } = context;
         let (network, visited) = (pass.network, layer.visited(set));
         let mut urgent = cities.list[visited.first];
@@ -154,23 +154,23 @@ impl<S: Copy> Expander<S> {
             position += 1;
         }
 
-        if let Some(capacity) = cities.capacity {
-            // Other vehicles may serve the rest, so only the end is sure to follow.
-            urgent = cities.list[pass.order.len()];
-            let room = capacity - layer.sets[set].load;
-            self.open.retain(|(_, city)| {
-                city.node == urgent.node || network.problem.demand[city.node] <= room
-            });
+        if pass.serves != Serves::Everyone {
+            urgent = self.choose_among_open(context, set);
         }
 
         let (mut cheapest, mut soonest) = (f64::INFINITY, f64::INFINITY);
         for entry in layer.entries_of(set) {
             cheapest = cheapest.min(entry.label.cost);
-            soonest = soonest.min(P::outlook(&entry.label.state).time);
+            soonest = soonest.min(R::time(&entry.label.state));
         }
         self.stage = pass.guide.stage(|node| visited.contains(cities.position[node] as usize));
         self.targets.clear();
+        let precedences = &network.problem.precedences;
+        let is_visited = |&node: &u32| visited.contains(cities.position[node as usize] as usize);
         for &(position, City { node, mut due, prize, .. }) in &self.open {
+            if !precedences.before(node).iter().all(is_visited) {
+                continue;
+            }
             let service = network.problem.service[node];
             if node != urgent.node {
                 due = due.min(urgent.due - service - network.least_time(node, urgent.node));
@@ -185,6 +185,8 @@ impl<S: Copy> Expander<S> {
                     Outlook { time: start + service, level: f64::INFINITY, fullest: f64::INFINITY };
                 let at = Position { node, depth: context.depth + 1, stage: self.stage };
                 completion += pass.guide.quick(at, hope);
+            } else if pass.serves == Serves::Chosen {
+                completion = self.left_out;
             }
             if cheapest + completion <= self.threshold {
                 self.targets.push(Target { node, position, due, completion });
@@ -193,26 +195,46 @@ impl<S: Copy> Expander<S> {
         urgent
     }
 
+    /// Where a route need not serve everyone: keeps the open cities that fit, and returns the most
+    /// urgent of those that are sure to follow.
+    fn choose_among_open<R: Rules<State = S>>(&mut self, context: &Context<R>, set: usize) -> City {
+        let (pass, problem) = (context.pass, context.rules.problem());
+        let mut urgent = context.cities.list[pass.order.len()];
+        if let Serves::Within(capacity) = pass.serves {
+            let room = capacity - context.layer.sets[set].load;
+            self.open.retain(|(_, it)| it.node == problem.end || problem.demand[it.node] <= room);
+            return urgent;
+        }
+        self.left_out = 0.0;
+        for (_, city) in &self.open[..self.open.len() - 1] {
+            let prize = problem.prize(city.node);
+            self.left_out += prize;
+            urgent = if prize.is_infinite() && city.due < urgent.due { *city } else { urgent };
+        }
+        urgent
+    }
+
     /// Builds the Pareto front at `target`, and returns the steps spent.
     #[inline(always)]
-    fn reach<P, G>(&mut self, context: &Context<P, G>, set: usize, target: Target) -> usize
-    where
-        P: Policy<State = S>,
-        G: Goal,
-    {
+    fn reach<R: Rules<State = S>>(
+        &mut self,
+        context: &Context<R>,
+        set: usize,
+        target: Target,
+    ) -> usize {
         let Context { pass, rules, layer, .. } = context;
-        let (network, problem, to) = (pass.network, rules.problem, target.node);
+        let (network, problem, to) = (pass.network, rules.problem(), target.node);
         let kind = if target.position < pass.order.len() { Kind::Customer } else { Kind::End };
         let (allowance, load) = (self.threshold - target.completion, layer.sets[set].load);
         let (front, open) = (&mut self.front, &self.open);
         front.clear();
         let (mut due, mut due_is_final, mut steps) =
-            (target.due, !network.timed || context.cities.capacity.is_some(), 0);
+            (target.due, !network.timed || pass.serves != Serves::Everyone, 0);
         let mut try_from = |label: &Label<S>, from: Node, source: usize| {
             steps += 3;
             let Some(leg) = problem.leg(from, to) else { return };
-            if label.cost + Rules::<P, G>::least_cost(leg) > allowance
-                || P::outlook(&label.state).time + leg.time > due + SLACK
+            if label.cost + rules.least_cost(leg) > allowance
+                || R::time(&label.state) + leg.time > due + SLACK
             {
                 return;
             }
@@ -224,17 +246,13 @@ impl<S: Copy> Expander<S> {
                 (due, due_is_final) = (due.min(latest - problem.service[to]), true);
                 steps += open.len();
             }
-            steps += 10 + 2 * front.len();
-            rules.extend(label, &Step { from, to, kind, leg, load, due }, |label, charges_from| {
+            steps += R::STEPS + R::STEPS / 5 * front.len();
+            rules.extend(label, &Step { from, to, kind, leg, load, due }, |label, charges| {
                 if label.cost <= allowance
                     && !front.iter().any(|old| rules.dominates(&old.label, &label))
                 {
                     front.retain(|old| !rules.dominates(&label, &old.label));
-                    front.push(Arrival {
-                        label,
-                        source: source as u32,
-                        charges: charges_from.is_some(),
-                    });
+                    front.push(Arrival { label, source: source as u32, charges });
                 }
             });
         };
@@ -242,7 +260,7 @@ impl<S: Copy> Expander<S> {
         for (index, entry) in entries.iter().enumerate() {
             try_from(&entry.label, entry.node as Node, index);
         }
-        if P::CHARGES {
+        if R::CHARGES {
             for (index, stop) in self.stations.survivors() {
                 try_from(&stop.label, stop.node, entries.len() + index);
             }
@@ -252,11 +270,12 @@ impl<S: Copy> Expander<S> {
 
     /// Bounds each label of the front, and makes candidates of those that can still win.
     #[inline(always)]
-    fn rank<P, G>(&mut self, context: &Context<P, G>, set: usize, target: Target) -> usize
-    where
-        P: Policy<State = S>,
-        G: Goal,
-    {
+    fn rank<R: Rules<State = S>>(
+        &mut self,
+        context: &Context<R>,
+        set: usize,
+        target: Target,
+    ) -> usize {
         let Context { pass, cities, layer, .. } = context;
         let (entries, visited) = (layer.entries_of(set), layer.visited(set));
         let remaining = layer.sets[set].remaining - cities.list[target.position].prize;
@@ -265,11 +284,20 @@ impl<S: Copy> Expander<S> {
         let at_end = target.position == pass.order.len();
         let memory = if at_end { 0 } else { pass.guide.memory(target.node, is_visited) };
         let mut steps = 20;
-        for &Arrival { label, source, charges } in &self.front {
+        for &Arrival { mut label, source, charges } in &self.front {
+            if at_end && pass.serves == Serves::Chosen {
+                label.cost += target.completion;
+            }
             let mut priority = label.cost;
             if !at_end {
-                let outlook = P::outlook(&label.state);
-                priority += if G::OBJECTIVE == Objective::Tardiness {
+                let mut outlook = context.rules.outlook(&label.state);
+                if R::LINGERS {
+                    // The guide knows only departures at the end of service.
+                    let network = pass.network;
+                    let served = network.late[target.node] + network.problem.service[target.node];
+                    outlook.time = outlook.time.min(served);
+                }
+                priority += if context.rules.objective() == Objective::Tardiness {
                     pass.guide.lateness(
                         pass.network,
                         target.node,
@@ -283,6 +311,8 @@ impl<S: Copy> Expander<S> {
                         Position { node: target.node, depth: context.depth + 1, stage: self.stage };
                     remaining + pass.guide.exact(at, outlook, memory, allowance, &mut steps)
                 };
+                let waiting = context.rules.cost_until(&label.state, pass.network.earliest_end);
+                priority = if waiting > priority { waiting } else { priority };
             }
             if priority > self.threshold {
                 continue;

@@ -5,7 +5,7 @@ use super::expand::Expander;
 use super::layer::{Entry, Layer, Set};
 use super::trail::{Link, ROOT, Trail};
 use crate::control::Meter;
-use crate::rules::{Goal, Policy};
+use crate::rules::Rules;
 
 #[derive(Default)]
 pub struct Grouper {
@@ -19,12 +19,12 @@ impl Grouper {
     pub const BYTES_PER_LABEL: usize = 20;
     const FREE: u32 = u32::MAX;
 
-    pub fn group<P: Policy, G: Goal>(
+    pub fn group<R: Rules>(
         &mut self,
-        context: &Context<P, G>,
-        expander: &Expander<P::State>,
+        context: &Context<R>,
+        expander: &Expander<R::State>,
         trail: &mut Trail,
-        next: &mut Layer<P::State>,
+        next: &mut Layer<R::State>,
         meter: &mut Meter,
     ) {
         let Context { rules, cities, layer, .. } = context;
@@ -34,7 +34,7 @@ impl Grouper {
         self.slots.clear();
         self.slots.resize((2 * candidates.len()).next_power_of_two(), Self::FREE);
         self.homes.clear();
-        let load_change = rules.problem.load_change();
+        let load_change = rules.problem().load_change();
         let (mut vertex, mut home) = ((u32::MAX, 0), 0);
         for candidate in candidates {
             if vertex != (candidate.set, candidate.position) {
@@ -45,7 +45,7 @@ impl Grouper {
                 if home == next.sets.len() {
                     let (Set { remaining, load, .. }, city) =
                         (layer.sets[set], cities.list[position]);
-                    let load = load + load_change * rules.problem.demand[city.node];
+                    let load = load + load_change * rules.problem().demand[city.node];
                     next.sets.push(Set { first, end: 0, remaining: remaining - city.prize, load });
                 }
                 if meter.spend(25) {
@@ -64,7 +64,7 @@ impl Grouper {
         next.entries.resize(candidates.len(), Entry { label: filler.label, node: 0, trail: ROOT });
         for (candidate, &home) in candidates.iter().zip(&self.homes) {
             let mut parent = candidate.parent;
-            if P::CHARGES && candidate.chain != ROOT {
+            if R::CHARGES && candidate.chain != ROOT {
                 parent = trail.push_chain(parent, &expander.chains, candidate.chain);
             }
             let node = cities.list[candidate.position as usize].node;

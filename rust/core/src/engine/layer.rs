@@ -3,8 +3,7 @@
 use super::pass::Cities;
 use super::trail::ROOT;
 use super::visited::Visited;
-use crate::Problem;
-use crate::rules::Label;
+use crate::rules::{Label, Rules};
 
 #[derive(Clone, Copy)]
 pub struct Entry<S> {
@@ -50,12 +49,15 @@ impl<S> Layer<S> {
     }
 
     /// Becomes the first layer: the vehicle at the depot.
-    pub fn reset(&mut self, problem: &Problem, cities: &Cities, label: Label<S>) {
+    pub fn reset(&mut self, rules: &impl Rules<State = S>, cities: &Cities) {
+        let problem = rules.problem();
         self.clear(cities.stride);
         let remaining = cities.list.iter().map(|city| city.prize).sum();
         let load = problem.initial_load(cities.list.iter().rev().skip(1).map(|city| city.node));
-        self.sets.push(Set { first: 0, end: 1, remaining, load });
-        self.entries.push(Entry { label, node: problem.depot as u32, trail: ROOT });
+        rules.starts(|label| {
+            self.entries.push(Entry { label, node: problem.depot as u32, trail: ROOT })
+        });
+        self.sets.push(Set { first: 0, end: self.entries.len() as u32, remaining, load });
         self.words.resize(cities.stride, 0);
     }
 

@@ -15,6 +15,6 @@ mod stations;
 mod trail;
 mod visited;
 
-pub use pass::Pass;
-pub use planner::Planner;
+pub use pass::{Pass, Serves};
+pub use planner::{Planner, brief_pass};
 pub use search::{Search, engine};

@@ -11,8 +11,10 @@ pub struct Pass<'a> {
     pub network: &'a Network<'a>,
     /// The customers to serve.
     pub order: &'a [Node],
-    /// i + k(i) for each position i of `order`, at most its length.
+    /// i + k(i) for each position i of `order`, at most its length. Unless it serves everyone, each
+    /// is that length.
     pub reach: &'a [usize],
+    pub serves: Serves,
     pub guide: &'a Guide,
     /// Tours that cost more are of no interest.
     pub cutoff: f64,
@@ -22,6 +24,16 @@ pub struct Pass<'a> {
     pub stations: usize,
     pub threads: usize,
     pub memory_bytes: usize,
+}
+
+/// Whom a route serves, of the customers in the order.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Serves {
+    Everyone,
+    /// It may leave out those with a prize, and then costs that much more.
+    Chosen,
+    /// Any that fit into this capacity, since other vehicles may serve the rest.
+    Within(f64),
 }
 
 pub struct Verdict {
@@ -39,8 +51,6 @@ pub struct Cities {
     pub list: Vec<City>,
     /// By node.
     pub position: Vec<u32>,
-    /// The most load, when a route may end before it has served everyone.
-    pub capacity: Option<f64>,
     /// Words in a visited set.
     pub stride: usize,
 }
@@ -64,6 +74,9 @@ impl Cities {
         self.list.extend(customers.map(|(&node, &reach)| city(node, reach, network.late[node])));
         self.list.push(city(problem.end, pass.order.len() + 1, network.horizon));
         self.position.resize(problem.size(), 0);
+        // A customer that is not in the order is never visited.
+        let before = pass.order.iter().flat_map(|&node| problem.precedences.before(node));
+        before.for_each(|&node| self.position[node as usize] = u32::MAX);
         let mut widest = 1;
         for position in (0..pass.order.len()).rev() {
             // The city at `reach` must follow, so its deadline bounds this one's.
@@ -73,6 +86,10 @@ impl Cities {
             self.list[position].due = due.min(follower.due - gap);
             self.position[node] = position as u32;
             widest = widest.max(reach - position);
+        }
+        if pass.serves != Serves::Everyone {
+            widest = self.list.len();
+            self.list.iter_mut().for_each(|city| city.reach = widest);
         }
         self.stride = widest.div_ceil(64);
     }

@@ -1,12 +1,12 @@
 //! The engine on a given order: with k = 1 it places the charging stops optimally, and with a
 //! small k it searches the Balas–Simonetti neighbourhood.
 
-use super::pass::{Pass, Verdict};
+use super::pass::{Pass, Serves, Verdict};
 use super::search::{Search, engine};
 use crate::bound::Guide;
 use crate::control::{Control, Meter};
 use crate::network::Network;
-use crate::schedule::Tour;
+use crate::schedule::{Tour, Visit};
 use crate::{Limits, Node};
 
 /// Keeps the planner's effort per customer bounded while it serves a heuristic.
@@ -50,19 +50,13 @@ impl<'a> Planner<'a> {
         meter.spend(order.len() * (10 + 3 * network.problem.stations.len()));
         self.reach.clear();
         self.reach.extend(1..=order.len());
-        let (reach, guide, cutoff) = (&self.reach[..], &self.guide, cutoff.min(f64::MAX));
-        let pass = Pass {
-            network,
-            order,
-            reach,
-            guide,
-            cutoff,
-            width,
-            stations,
-            threads: 1,
-            memory_bytes: memory_share(meter),
-        };
-        self.search.run(&pass, meter)
+        let pass = brief_pass(network, (order, &self.reach), &self.guide, cutoff, meter);
+        self.search.run(&Pass { width, stations, ..pass }, meter)
+    }
+
+    /// The least cost of exactly these visits, if they keep every rule. It adds its effort to `steps`.
+    pub fn cost_of(&mut self, visits: &[Visit], steps: &mut usize) -> Option<f64> {
+        self.search.cost_of(visits, steps)
     }
 
     /// Like `plan`, but runs briefly even after the solve has stopped, so that no tour is lost.
@@ -93,26 +87,29 @@ impl<'a> Planner<'a> {
     ) -> Option<Tour> {
         let network = self.network;
         let reach = &network.reach_within(order, limit);
-        let (cutoff, memory_bytes) = (cutoff.min(guide.ceiling), memory_share(meter));
-        self.search
-            .run(
-                &Pass {
-                    network,
-                    order,
-                    reach,
-                    guide,
-                    cutoff,
-                    width,
-                    stations: network.options.thresholds.tried_stations,
-                    threads: 1,
-                    memory_bytes,
-                },
-                meter,
-            )
-            .tour
+        let pass = brief_pass(network, (order, reach), guide, cutoff, meter);
+        self.search.run(&Pass { width, ..pass }, meter).tour
     }
 }
 
-fn memory_share(meter: &Meter) -> usize {
-    meter.control.memory.for_planning() / meter.control.limits.threads
+/// A pass on one thread, with a planner's share of the memory.
+pub fn brief_pass<'a>(
+    network: &'a Network,
+    (order, reach): (&'a [Node], &'a [usize]),
+    guide: &'a Guide,
+    cutoff: f64,
+    meter: &Meter,
+) -> Pass<'a> {
+    Pass {
+        network,
+        order,
+        reach,
+        serves: Serves::Everyone,
+        guide,
+        cutoff: cutoff.min(guide.ceiling),
+        width: WIDTH,
+        stations: network.options.thresholds.tried_stations,
+        threads: 1,
+        memory_bytes: meter.control.memory.for_planning() / meter.control.limits.threads,
+    }
 }

@@ -9,12 +9,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::context::Context;
 use super::expand::{Candidate, Expander};
 use super::group::Grouper;
-use super::layer::{Entry, Layer};
-use super::pass::{Cities, Pass, Verdict};
+use super::layer::Layer;
+use super::pass::{Cities, Pass, Serves, Verdict};
 use super::trail::Trail;
 use crate::control::Meter;
-use crate::rules::{Distance, Full, Goal, Makespan, Partial, Policy, Rules, Tardiness, Unlimited};
-use crate::schedule::Tour;
+use crate::rules::day::{self, DayPolicy, DayRules, WithDayRules};
+use crate::rules::{Distance, Full, Makespan, Partial, Plain, Policy, Rules, Tardiness, Unlimited};
+use crate::schedule::{self, Tour, Visit, Ways};
 use crate::{Objective, Options, Problem, Recharge};
 
 /// Smaller layers do not repay starting a thread.
@@ -25,51 +26,70 @@ const SETS_PER_TURN: usize = 32;
 pub trait Search: Send {
     fn run(&mut self, pass: &Pass, meter: &mut Meter) -> Verdict;
 
-    /// By bitmask of positions: the cost of the best route that serves just those customers,
-    /// within `capacity`. `None` if a layer was cut.
-    fn best_of_each_set(
-        &mut self,
-        pass: &Pass,
-        capacity: f64,
-        meter: &mut Meter,
-    ) -> Option<Vec<f64>>;
+    /// Like the floor of `run`, but it stops as soon as that can rise no further.
+    fn bound(&mut self, pass: &Pass, meter: &mut Meter) -> f64;
+
+    /// By bitmask of positions: the cost of the best route that serves just those customers. `None`
+    /// if a layer was cut.
+    fn best_of_each_set(&mut self, pass: &Pass, meter: &mut Meter) -> Option<Vec<f64>>;
+
+    /// The least cost of exactly these visits, if they keep every rule. It adds its effort to `steps`.
+    fn cost_of(&mut self, visits: &[Visit], steps: &mut usize) -> Option<f64>;
 }
 
 pub fn engine(problem: &Problem, options: Options) -> Box<dyn Search + '_> {
     fn with<'a, P: Policy + 'a>(
         problem: &'a Problem,
         policy: P,
-        objective: Objective,
+        options: Options,
     ) -> Box<dyn Search + 'a> {
-        match objective {
-            Objective::Distance => Box::new(Engine::<P, Distance>::new(problem, policy)),
-            Objective::Makespan => Box::new(Engine::<P, Makespan>::new(problem, policy)),
-            Objective::Tardiness => Box::new(Engine::<P, Tardiness>::new(problem, policy)),
+        let ties = options.breaks_ties;
+        match options.objective {
+            Objective::Makespan => {
+                Box::new(Engine::new(Plain::<P, Makespan>::new(problem, policy, ties)))
+            }
+            Objective::Tardiness => {
+                Box::new(Engine::new(Plain::<P, Tardiness>::new(problem, policy, ties)))
+            }
+            _ => Box::new(Engine::new(Plain::<P, Distance>::new(problem, policy, ties))),
         }
     }
     match (&problem.battery, options.recharge) {
-        (None, _) => with(problem, Unlimited, options.objective),
-        (Some(battery), Recharge::Full) => with(problem, Full(battery), options.objective),
-        (Some(battery), Recharge::Partial) => with(problem, Partial(battery), options.objective),
+        _ if day::applies(problem, options) => day::with_rules(problem, options, NewEngine),
+        (None, _) => with(problem, Unlimited, options),
+        (Some(battery), Recharge::Full) => with(problem, Full(battery), options),
+        (Some(battery), Recharge::Partial) => with(problem, Partial(battery), options),
     }
 }
 
-struct Engine<'a, P: Policy, G> {
-    rules: Rules<'a, P, G>,
+struct NewEngine;
+
+impl<'a> WithDayRules<'a> for NewEngine {
+    type Output = Box<dyn Search + 'a>;
+
+    fn call<P: DayPolicy + 'a>(self, rules: DayRules<'a, P>) -> Self::Output {
+        Box::new(Engine::new(rules))
+    }
+}
+
+struct Engine<R: Rules> {
+    rules: R,
+    ways: Ways<R::State, ()>,
     cities: Cities,
-    layer: Layer<P::State>,
-    next: Layer<P::State>,
+    layer: Layer<R::State>,
+    next: Layer<R::State>,
     grouper: Grouper,
     trail: Trail,
-    expanders: Vec<Expander<P::State>>,
+    expanders: Vec<Expander<R::State>>,
     /// The most labels that a layer has held since the buffers were made.
     widest: usize,
 }
 
-impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
-    fn new(problem: &'a Problem, policy: P) -> Self {
+impl<R: Rules> Engine<R> {
+    fn new(rules: R) -> Self {
         Self {
-            rules: Rules::new(problem, policy),
+            rules,
+            ways: Ways::default(),
             cities: Cities::default(),
             layer: Layer::default(),
             next: Layer::default(),
@@ -82,15 +102,14 @@ impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
 
     fn begin(&mut self, pass: &Pass) {
         self.cities.arrange(pass);
-        self.cities.capacity = None;
         self.trail.clear();
-        self.layer.reset(self.rules.problem, &self.cities, self.rules.start());
+        self.layer.reset(&self.rules, &self.cities);
     }
 
     fn bytes_per_label(&self, pass: &Pass) -> usize {
         let candidates =
-            2 * (size_of::<Candidate<P::State>>() + Trail::BYTES_PER_STEP) * pass.threads;
-        let layers = 2 * Layer::<P::State>::bytes_per_label(self.cities.stride);
+            2 * (size_of::<Candidate<R::State>>() + Trail::BYTES_PER_STEP) * pass.threads;
+        let layers = 2 * Layer::<R::State>::bytes_per_label(self.cities.stride);
         candidates + layers + Grouper::BYTES_PER_LABEL + 4 * Trail::BYTES_PER_STEP
     }
 
@@ -107,6 +126,47 @@ impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
             (self.layer, self.next, self.grouper, self.trail) = Default::default();
             (self.expanders, self.widest) = (vec![Expander::default()], 0);
         }
+    }
+
+    /// Goes through the layers. With `only_bounds`, it stops once the floor is final.
+    fn descend(&mut self, pass: &Pass, only_bounds: bool, meter: &mut Meter) -> Verdict {
+        self.begin(pass);
+        let (mut pass, count) = (*pass, pass.order.len());
+        let mut verdict = Verdict { tour: None, floor: f64::INFINITY, out_of_memory: false };
+        // Every tour passes through a label that was cut, or through each layer until it ends.
+        let mut proven = f64::NEG_INFINITY;
+        for depth in 0..=count {
+            let width = pass.width.min(self.affordable_width(&pass));
+            let (cut, kept) = self.advance(&pass, depth, width, meter);
+            if meter.stopped() {
+                return Verdict { floor: proven, ..verdict };
+            }
+            verdict.out_of_memory |= width < pass.width && cut < f64::INFINITY;
+            verdict.floor = verdict.floor.min(cut);
+            let ended = verdict.tour.as_ref().map_or(f64::INFINITY, |tour| tour.cost);
+            proven = proven.max(verdict.floor.min(kept).min(ended));
+            if (depth == count || pass.serves == Serves::Chosen)
+                && let Some(tour) = self.best_tour(count)
+            {
+                pass.cutoff = pass.network.improving_on(tour.cost).min(pass.cutoff);
+                verdict.tour = Some(tour);
+            }
+            if self.layer.entries.is_empty() || (only_bounds && verdict.floor <= kept) {
+                break;
+            }
+        }
+        self.end(&pass, meter);
+        Verdict { floor: verdict.floor.max(proven), ..verdict }
+    }
+
+    /// The best of the layer's labels that have reached the end, which is at `position`.
+    fn best_tour(&self, position: usize) -> Option<Tour> {
+        let Self { layer, rules, .. } = self;
+        let ended = (0..layer.sets.len()).filter(|&set| layer.visited(set).contains(position));
+        let entries = ended.flat_map(|set| layer.entries_of(set));
+        let best =
+            entries.reduce(|a, b| if rules.is_better(&b.label, &a.label) { b } else { a })?;
+        Some(Tour { cost: best.label.cost, visits: self.trail.visits(best.trail) })
     }
 
     /// Replaces the layer by the next. Returns the least priority that it cut, and the least
@@ -131,7 +191,7 @@ impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
             first.expand(&context, 0..sets, meter);
         } else {
             let turn = AtomicUsize::new(0);
-            let share = |expander: &mut Expander<P::State>, meter: &mut Meter| {
+            let share = |expander: &mut Expander<R::State>, meter: &mut Meter| {
                 while let from = turn.fetch_add(SETS_PER_TURN, Relaxed)
                     && from < sets
                     && !meter.stopped()
@@ -158,17 +218,10 @@ impl<'a, P: Policy, G: Goal> Engine<'a, P, G> {
     }
 }
 
-impl<P: Policy, G: Goal> Search for Engine<'_, P, G> {
-    fn best_of_each_set(
-        &mut self,
-        pass: &Pass,
-        capacity: f64,
-        meter: &mut Meter,
-    ) -> Option<Vec<f64>> {
+impl<R: Rules> Search for Engine<R> {
+    fn best_of_each_set(&mut self, pass: &Pass, meter: &mut Meter) -> Option<Vec<f64>> {
         let count = pass.order.len();
         self.begin(pass);
-        self.cities.capacity = Some(capacity);
-        self.cities.list.iter_mut().for_each(|city| city.reach = count + 1);
         let mut costs = vec![f64::INFINITY; 1 << count];
         for depth in 0..=count {
             if self.advance(pass, depth, pass.width.min(self.affordable_width(pass)), meter).0
@@ -196,29 +249,27 @@ impl<P: Policy, G: Goal> Search for Engine<'_, P, G> {
     }
 
     fn run(&mut self, pass: &Pass, meter: &mut Meter) -> Verdict {
-        self.begin(pass);
-        let mut verdict = Verdict { tour: None, floor: f64::INFINITY, out_of_memory: false };
-        // Every tour passes through a label that was cut, or through each layer.
-        let mut proven = f64::NEG_INFINITY;
-        for depth in 0..self.cities.list.len() {
-            let width = pass.width.min(self.affordable_width(pass));
-            let (cut, kept) = self.advance(pass, depth, width, meter);
-            if meter.stopped() {
-                return Verdict { floor: proven, ..verdict };
-            }
-            verdict.out_of_memory |= width < pass.width && cut < f64::INFINITY;
-            verdict.floor = verdict.floor.min(cut);
-            proven = proven.max(verdict.floor.min(kept));
-            if self.layer.entries.is_empty() {
-                break;
-            }
-        }
-        let rank =
-            |entry: &Entry<P::State>| (entry.label.cost, P::outlook(&entry.label.state).time);
-        let best = self.layer.entries.iter().reduce(|a, b| if rank(b) < rank(a) { b } else { a });
-        verdict.tour =
-            best.map(|best| Tour { cost: best.label.cost, visits: self.trail.visits(best.trail) });
-        self.end(pass, meter);
-        Verdict { floor: verdict.floor.max(proven), ..verdict }
+        self.descend(pass, false, meter)
+    }
+
+    fn bound(&mut self, pass: &Pass, meter: &mut Meter) -> f64 {
+        let verdict = self.descend(pass, true, meter);
+        verdict.tour.map_or(verdict.floor, |tour| tour.cost.min(verdict.floor))
+    }
+
+    fn cost_of(&mut self, visits: &[Visit], steps: &mut usize) -> Option<f64> {
+        let Self { rules, ways, .. } = self;
+        let (moves, mut starts) =
+            (schedule::steps(rules.problem(), rules.objective(), visits)?, Vec::new());
+        rules.starts(|label| starts.push((label, ())));
+        ways.follow(rules, starts, &moves, |position, label, emit| {
+            rules.extend(label, &moves[position], |label, charges| {
+                if visits[position].allows(charges) {
+                    emit(label, ());
+                }
+            });
+        });
+        *steps += 100 + R::STEPS * 3 * ways.count();
+        Some(ways.best(rules)?.next()?.label.cost)
     }
 }

@@ -6,7 +6,7 @@ use super::context::{Context, Target};
 use super::pass::City;
 use super::trail::{Link, ROOT};
 use crate::control::Meter;
-use crate::rules::{Goal, Kind, Label, Policy, Rules, Step};
+use crate::rules::{Kind, Label, Rules, Step};
 use crate::{Node, SLACK};
 
 /// A label on leaving a station.
@@ -58,9 +58,9 @@ impl<S> Default for Stations<S> {
 
 impl<S: Copy> Stations<S> {
     /// Round r finds the chains of r stations, until a round finds nothing new.
-    pub fn explore<P: Policy<State = S>, G: Goal>(
+    pub fn explore<R: Rules<State = S>>(
         &mut self,
-        context: &Context<P, G>,
+        context: &Context<R>,
         set: usize,
         targets: &[Target],
         threshold: f64,
@@ -72,7 +72,7 @@ impl<S: Copy> Stations<S> {
         self.sites.clear();
         self.stops.clear();
         self.chosen.clear();
-        let soonest = entries.iter().map(|entry| P::outlook(&entry.label.state).time);
+        let soonest = entries.iter().map(|entry| R::time(&entry.label.state));
         let soonest = soonest.fold(f64::INFINITY, f64::min);
         let cheapest = entries.iter().map(|entry| entry.label.cost).fold(f64::INFINITY, f64::min);
         for (index, &node) in network.problem.stations.iter().enumerate() {
@@ -149,38 +149,38 @@ impl<S: Copy> Stations<S> {
 
     /// Extends `source` to every site, and returns the steps spent.
     #[inline(always)]
-    fn spread<P: Policy<State = S>, G: Goal>(
+    fn spread<R: Rules<State = S>>(
         &mut self,
-        rules: &Rules<P, G>,
+        rules: &R,
         source: &Stop<S>,
         previous: u32,
         load: f64,
     ) -> usize {
         let Self { sites, fronts, stops, .. } = self;
-        let (from, time) = (source.node, P::outlook(&source.label.state).time);
+        let (from, time) = (source.node, R::time(&source.label.state));
         let mut steps = 3 * sites.len();
         for (site, front) in sites.iter().zip(fronts) {
             let to = site.node;
-            let Some(leg) = rules.problem.leg(from, to) else { continue };
-            if source.label.cost + Rules::<P, G>::least_cost(leg) > site.allowance
+            let Some(leg) = rules.problem().leg(from, to) else { continue };
+            if source.label.cost + rules.least_cost(leg) > site.allowance
                 || time + leg.time > site.last_departure
-                || (from == to && previous != ROOT)
+                || (from == to && previous != ROOT && rules.problem().windows(to).count() == 1)
             {
                 continue;
             }
-            steps += 8 + 2 * front.len();
+            steps += R::STEPS - 2 + R::STEPS / 5 * front.len();
             let step =
-                Step { from, to, kind: Kind::Station, leg, load, due: rules.problem.late[to] };
-            rules.extend(&source.label, &step, |label, charges_from| {
+                Step { from, to, kind: Kind::Station, leg, load, due: rules.problem().late[to] };
+            rules.extend(&source.label, &step, |label, charges| {
                 let old = |&index: &u32| &stops[index as usize].label;
-                if P::outlook(&label.state).time > site.last_departure
+                if R::time(&label.state) > site.last_departure
                     || front.iter().any(|index| rules.dominates(old(index), &label))
                 {
                     return;
                 }
                 front.retain(|index| !rules.dominates(&label, old(index)));
                 front.push(stops.len() as u32);
-                let (trail, charges) = (source.trail, charges_from.is_some());
+                let trail = source.trail;
                 stops.push(Stop { label, node: to, trail, previous, recorded: ROOT, charges });
             });
         }

@@ -32,13 +32,16 @@ fn layers(count: usize, k: usize) -> Vec<BTreeMap<Vertex, Cities>> {
         customers: (0..count).collect(),
         stations: Vec::new(),
         battery: None,
+        day: Default::default(),
+        precedences: Default::default(),
+        prizes: Vec::new(),
         grain: None,
     };
     let network = Network::untightened(&problem, Options::default());
     let reach: Vec<usize> = (0..count).map(|city| count.min(city + k)).collect();
     let (guide, control) = (Guide::blind(&network), Control::new(Limits::default()));
     let pass = exact_pass(&network, &problem.customers, &reach, &guide);
-    let mut engine = Engine::<_, Distance>::new(&problem, Unlimited);
+    let mut engine = Engine::new(Plain::<_, Distance>::new(&problem, Unlimited, false));
     engine.begin(&pass);
     let layer = |i: usize| {
         engine.advance(&pass, i, usize::MAX, &mut Meter::new(&control));

@@ -2,11 +2,11 @@
 
 use crate::bound::Guide;
 use crate::control::Meter;
-use crate::engine::{Pass, engine};
+use crate::engine::{Pass, Serves, engine};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
 use crate::schedule::Tour;
-use crate::{Fleet, Node, SLACK};
+use crate::{Fleet, Node, Objective, SLACK};
 
 pub const MOST_CUSTOMERS: usize = 20;
 /// Up to this many customers the proof is always worth its time.
@@ -33,14 +33,16 @@ pub fn solve(
     let (reach, blind) = (&vec![count; count], Guide::blind(network));
     // A route, plus the cheapest arcs of all other customers, must beat the best solution.
     // That says nothing about a solution with fewer vehicles, and mixes badly with a length limit.
-    let bounded = fleet.max_length.is_infinite() && incumbent.has_fewest_vehicles();
-    let longest = (fleet.max_length + SLACK).min(f64::MAX);
+    let by_distance = network.options.objective == Objective::Distance;
+    let longest = if by_distance { (fleet.max_length + SLACK).min(f64::MAX) } else { f64::MAX };
+    let bounded = longest == f64::MAX && incumbent.has_fewest_vehicles();
     let (guide, cutoff) = if bounded { (simple, incumbent.cutoff()) } else { (&blind, longest) };
     let width = if count <= ALWAYS { usize::MAX } else { HOPEFUL_WIDTH };
     let pass = Pass {
         network,
         order,
         reach,
+        serves: Serves::Within(fleet.capacity + SLACK),
         guide,
         cutoff,
         width,
@@ -48,18 +50,30 @@ pub fn solve(
         threads: limits.threads,
         memory_bytes: meter.control.memory.spare(),
     };
-    let Some(lengths) = search.best_of_each_set(&pass, fleet.capacity + SLACK, meter) else {
+    let Some(lengths) = search.best_of_each_set(&pass, meter) else {
         return;
     };
-    let sets = partition(&lengths, fleet, meter);
+    let prizes: Vec<f64> = order.iter().map(|&node| problem.prize(node)).collect();
+    let sets = partition(&lengths, &prizes, fleet, meter);
 
     let mut solution = Tour { cost: 0.0, visits: Vec::new() };
     for &set in sets.iter().flatten() {
         let order: Vec<Node> =
             (0..count).filter(|bit| set >> bit & 1 == 1).map(|bit| order[bit]).collect();
         let (reach, cutoff) = (&network.reach(&order), lengths[set] + SLACK);
-        let Some(route) =
-            search.run(&Pass { order: &order, reach, guide: &blind, cutoff, ..pass }, meter).tour
+        let Some(route) = search
+            .run(
+                &Pass {
+                    order: &order,
+                    reach,
+                    serves: Serves::Everyone,
+                    guide: &blind,
+                    cutoff,
+                    ..pass
+                },
+                meter,
+            )
+            .tour
         else {
             return;
         };
@@ -70,6 +84,7 @@ pub fn solve(
         return;
     }
     if sets.is_some() {
+        solution.cost += problem.prizes_of(&problem.left_out(solution.order().into_iter()));
         incumbent.offer(solution);
     }
     match network.options.max_stations_between.filter(|_| !problem.stations.is_empty()) {
@@ -78,8 +93,13 @@ pub fn solve(
     }
 }
 
-/// The best way to split all customers into sets with a finite length.
-fn partition(lengths: &[f64], fleet: &Fleet, meter: &mut Meter) -> Option<Vec<usize>> {
+/// The best way to split the customers into sets with a finite length, and those whose prizes it pays.
+fn partition(
+    lengths: &[f64],
+    prizes: &[f64],
+    fleet: &Fleet,
+    meter: &mut Meter,
+) -> Option<Vec<usize>> {
     let everyone = lengths.len() - 1;
     let mut starting_at = vec![Vec::new(); everyone.count_ones() as usize];
     for set in (1..=everyone).filter(|&set| lengths[set].is_finite()) {
@@ -88,6 +108,11 @@ fn partition(lengths: &[f64], fleet: &Fleet, meter: &mut Meter) -> Option<Vec<us
     // `layers[v][served]` is the least length with v vehicles, if that beats all with fewer.
     let mut layers = vec![vec![f64::INFINITY; everyone + 1]];
     layers[0][0] = 0.0;
+    for set in (1..=everyone).take_while(|_| prizes.iter().any(|prize| prize.is_finite())) {
+        layers[0][set] = layers[0][set & (set - 1)] + prizes[set.trailing_zeros() as usize];
+    }
+    // A plan that serves nobody still has a route.
+    layers[0][everyone] += lengths[0];
     let mut least = layers[0].clone();
     while layers.len() <= fleet.vehicles.min(starting_at.len())
         && !(fleet.fewest && least[everyone].is_finite())
@@ -130,5 +155,5 @@ fn partition(lengths: &[f64], fleet: &Fleet, meter: &mut Meter) -> Option<Vec<us
         served ^= set;
         set
     };
-    Some((1..=used).rev().map(last_route).collect())
+    Some((1..=used).rev().map(last_route).chain((used == 0).then_some(0)).collect())
 }

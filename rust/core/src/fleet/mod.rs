@@ -2,6 +2,7 @@
 
 mod construct;
 mod exact;
+mod linked;
 mod recreate;
 mod search;
 mod trip;
@@ -10,8 +11,8 @@ use crate::bound::Guide;
 use crate::control::{MILLISECOND, Meter, StopReason};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
-use crate::{Error, Fleet, Method, Objective, Problem, Request, SLACK};
-use search::FleetSearch;
+use crate::{Error, Fleet, Method, Objective, Problem, Request};
+pub use search::FleetSearch;
 use trip::Trips;
 
 /// The search that gives the exact method a solution to beat.
@@ -22,7 +23,7 @@ pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
     let (fleet, options) = (&request.fleet, request.options);
     let constructs = options.method.is_construction();
     if fleet.vehicles == 1
-        && fleet.least_vehicles(problem) == 1
+        && fleet.carries(problem.demand_of(problem.customers.iter().copied()))
         && fleet.max_length.is_infinite()
         && !constructs
     {
@@ -31,8 +32,8 @@ pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
     let depends_on_load = problem.battery.as_ref().is_some_and(|battery| battery.load.is_some());
     let refusals = [
         (
-            options.objective != Objective::Distance,
-            "a fleet needs the objective distance or vehicles",
+            !matches!(options.objective, Objective::Distance | Objective::Duration),
+            "a fleet needs the objective distance, vehicles, duration or missed",
         ),
         (
             !constructs && options.method != Method::Auto,
@@ -60,26 +61,26 @@ pub fn solve(
     meter: &mut Meter,
 ) {
     let (problem, control) = (network.problem, meter.control);
-    let too_heavy =
-        problem.customers.iter().any(|&customer| problem.demand[customer] > fleet.capacity + SLACK);
+    let too_heavy = problem.required().any(|customer| !fleet.carries(problem.demand[customer]));
     if too_heavy || fleet.least_vehicles(problem) > fleet.vehicles {
         return incumbent.conclude();
     }
     let mut trips = Trips::new(network, fleet);
     let mut constructed = match network.options.method {
+        _ if !(problem.prizes.is_empty() && problem.precedences.is_empty()) => Vec::new(),
         Method::Savings => construct::savings(&mut trips, meter),
         Method::Sweep => construct::sweep(&mut trips, meter),
         Method::Auto if !network.is_dense() => construct::savings(&mut trips, meter),
         _ => construct::insertion(&mut trips, meter),
     };
     constructed.retain(|trip| !trip.is_empty());
-    trips.offer(&constructed, incumbent);
+    trips.offer(&constructed, incumbent, meter);
     if network.options.method != Method::Auto {
         return control.stop(StopReason::Finished);
     }
 
     let (seed, constructed) = (network.options.seed, &constructed);
-    let mut search = FleetSearch::new(trips, constructed, seed, meter);
+    let mut search = FleetSearch::new(network, fleet, constructed, seed, meter);
     if problem.customers.len() <= exact::MOST_CUSTOMERS {
         search.cool(incumbent, Some(WARM_UP), meter);
         exact::solve(network, fleet, simple, incumbent, meter);
@@ -87,8 +88,7 @@ pub fn solve(
     let helpers = (1..control.limits.threads as u64).take_while(|_| control.reason().is_none());
     let help = |index: u64| {
         let (seed, meter) = (seed.wrapping_add(index << 32), &mut Meter::new(control));
-        FleetSearch::new(Trips::new(network, fleet), constructed, seed, meter)
-            .run(incumbent, meter);
+        FleetSearch::new(network, fleet, constructed, seed, meter).run(incumbent, meter);
     };
     control.in_parallel(helpers.map(|index| move || help(index)), || search.run(incumbent, meter));
 }

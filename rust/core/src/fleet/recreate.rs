@@ -3,13 +3,14 @@
 
 use fastrand::Rng;
 
+use super::linked::{linked_place, remove_linked};
 use super::trip::{Trip, Trips};
 use crate::control::Meter;
 use crate::local::Call;
 use crate::memory::Lease;
 use crate::network::nearest;
 use crate::problem::Distances;
-use crate::{Node, SLACK};
+use crate::{Node, Problem, SLACK};
 
 const MEAN_REMOVED: f64 = 10.0;
 const LONGEST_STRING: f64 = 10.0;
@@ -29,8 +30,13 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn length(&self) -> f64 {
-        self.trips.iter().map(Trip::length).sum()
+    pub fn of(trips: Vec<Trip>, problem: &Problem) -> Self {
+        Self { absent: problem.left_out(trips.iter().flat_map(Trip::order)), trips }
+    }
+
+    /// Without the prizes of the absent.
+    pub fn cost(&self) -> f64 {
+        self.trips.iter().map(Trip::cost).sum()
     }
 
     pub fn vehicles(&self) -> usize {
@@ -105,13 +111,19 @@ impl<'a> Recreator<'a> {
     }
 
     pub fn ruin(&mut self, plan: &mut Plan) {
-        let customers = &self.trips.network.problem.customers;
+        let (problem, customers) =
+            (self.trips.network.problem, &self.trips.network.problem.customers);
         plan.absent.iter().for_each(|&node| self.trip_of[node] = ABSENT);
         for (index, trip) in plan.trips.iter().enumerate() {
             trip.calls.iter().for_each(|call| self.trip_of[call.node as usize] = index);
         }
         self.trips.steps += 2 * customers.len();
-        let longest = LONGEST_STRING.min(customers.len() as f64 / plan.vehicles().max(1) as f64);
+        let served = if problem.prizes.is_empty() {
+            customers.len()
+        } else {
+            customers.len() - plan.absent.len()
+        };
+        let longest = LONGEST_STRING.min(served as f64 / plan.vehicles().max(1) as f64);
         let strings =
             1 + (self.random.f64() * (4.0 * MEAN_REMOVED / (1.0 + longest) - 1.0)) as usize;
         let near_absent = !plan.absent.is_empty() && self.random.bool();
@@ -156,6 +168,8 @@ impl<'a> Recreator<'a> {
             plan.absent.extend(goes.then_some(call.node as Node));
             !goes
         });
+        let problem = self.trips.network.problem;
+        let removed = removed + remove_linked(problem, trip, &mut plan.absent, random);
         // Without the triangle inequality, a trip may depend on a customer that has gone.
         if removed == count || !self.trips.can_drive(&trip.calls) {
             return self.dissolve(plan, index);
@@ -183,7 +197,7 @@ impl<'a> Recreator<'a> {
         let problem = self.trips.network.problem;
         let mut waiting = std::mem::take(&mut plan.absent);
         self.random.shuffle(&mut waiting);
-        let rule = self.random.u8(..15);
+        let rule = self.random.u8(..if problem.prizes.is_empty() { 15 } else { 45 });
         let key = |&node: &Node| match rule {
             0..4 => 0.0,
             4..7 => -problem.demand[node],
@@ -191,9 +205,22 @@ impl<'a> Recreator<'a> {
             9 => problem.distance(problem.depot, node),
             10..12 => problem.late[node] - problem.early[node],
             12 => problem.early[node],
-            _ => -problem.late[node],
+            13..15 => -problem.late[node],
+            15..25 => -problem.prize(node),
+            _ => -problem.prize(node) / (1e-9 + least_detour(plan, node, problem)),
         };
-        waiting.sort_by(|a, b| key(a).total_cmp(&key(b)));
+        // Floats sort as these integers do.
+        waiting.sort_by_cached_key(|node| {
+            let bits = key(node).to_bits().cast_signed();
+            (problem.prize(*node).is_finite(), bits ^ ((bits >> 63) & i64::MAX))
+        });
+        if rule >= 25 {
+            self.trips.steps += 6 * waiting.len() * (problem.customers.len() - waiting.len());
+        }
+        if !problem.precedences.is_empty() {
+            waiting = problem.precedences.sorted(&waiting);
+            self.trips.steps += problem.size() + 100 * waiting.len();
+        }
         for node in waiting {
             if meter.spend(std::mem::take(&mut self.trips.steps))
                 || !self.insert(plan, node, vehicles, meter)
@@ -211,14 +238,23 @@ impl<'a> Recreator<'a> {
 
     fn insert(&mut self, plan: &mut Plan, node: Node, vehicles: usize, meter: &mut Meter) -> bool {
         let problem = self.trips.network.problem;
-        let mut best = Insertion { cost: f64::INFINITY, trip: ABSENT, after: 0, station: None };
+        let Some(linked) = linked_place(&plan.trips, node, problem) else { return false };
+        // One that others depend on may be worth more than its own prize.
+        let most = if problem.precedences.after(node).is_empty() {
+            problem.prize(node)
+        } else {
+            f64::INFINITY
+        };
+        let mut best = Insertion { cost: most, trip: ABSENT, after: 0, station: None };
         let mut short_of_energy = Vec::new();
         let single = self.trips.pricing.single(&Call::plain(node));
         let room = self.trips.fleet.capacity + SLACK - problem.demand[node];
         for (index, trip) in
             plan.trips.iter().enumerate().filter(|(_, trip)| !trip.is_empty() && trip.load <= room)
         {
-            for after in 0..trip.gaps.len() {
+            let first =
+                linked.map_or(0, |(home, first)| if home == index { first } else { usize::MAX });
+            for after in first..trip.gaps.len() {
                 self.trips.steps += 4;
                 let (before, behind) = (&trip.prefixes[after], &trip.suffixes[after + 1]);
                 if before.timing.earliest + before.timing.duration > single.timing.latest + SLACK {
@@ -228,21 +264,29 @@ impl<'a> Recreator<'a> {
                     continue;
                 }
                 let pricing = &self.trips.pricing;
-                let cost = pricing.length(before.last as Node, node)
-                    + pricing.length(node, behind.first as Node)
-                    - trip.gaps[after];
+                let whole = || pricing.merge(&pricing.merge(before, &single), behind);
+                // A lower bound, unless the objective is the distance.
+                let cost = match self.trips.by_distance {
+                    true => {
+                        pricing.length(before.last as Node, node)
+                            + pricing.length(node, behind.first as Node)
+                            - trip.gaps[after]
+                    }
+                    false => whole().timing.duration - trip.cost(),
+                };
                 if cost >= best.cost || self.random.u32(..BLINK) == 0 {
                     continue;
                 }
+                let whole = whole();
                 self.trips.steps += 20;
-                let whole = pricing.merge(&pricing.merge(before, &single), behind);
                 let insertion = Insertion { cost, trip: index, after, station: None };
                 if whole.timing.warp > SLACK {
                     continue;
                 } else if whole.drain.excess > SLACK {
                     short_of_energy.push(insertion);
-                } else if self.can_drive_with(trip, node, after) {
-                    best = insertion;
+                } else if let Some(total) = self.drive_with(trip, node, after) {
+                    let cost = if self.trips.by_distance { cost } else { total - trip.cost() };
+                    best = if cost < best.cost { Insertion { cost, ..insertion } } else { best };
                 }
             }
         }
@@ -255,7 +299,9 @@ impl<'a> Recreator<'a> {
 
         let alone = self.trips.pricing.length(problem.depot, node)
             + self.trips.pricing.length(node, problem.end);
-        let opened = (alone < best.cost && plan.vehicles() < vehicles)
+        let opened = ((alone < best.cost || !self.trips.by_distance)
+            && linked.is_none()
+            && plan.vehicles() < vehicles)
             .then(|| self.trips.plan(&[node], best.cost, meter));
         if let Some(trip) = opened.flatten() {
             best.trip = plan.trips.iter().position(Trip::is_empty).unwrap_or(plan.trips.len());
@@ -276,10 +322,10 @@ impl<'a> Recreator<'a> {
         true
     }
 
-    fn can_drive_with(&mut self, trip: &Trip, node: Node, after: usize) -> bool {
+    fn drive_with(&mut self, trip: &Trip, node: Node, after: usize) -> Option<f64> {
         self.scratch.clone_from(&trip.calls);
         self.scratch.insert(after + 1, Call::plain(node));
-        self.trips.can_drive(&self.scratch)
+        self.trips.drive(&self.scratch)
     }
 
     /// Tries a station on each arc of the stretch between charges that the customer joins.
@@ -307,11 +353,14 @@ impl<'a> Recreator<'a> {
                     insertion.cost + pricing.length(from, station) + pricing.length(station, to)
                         - pricing.length(from, to);
                 self.trips.steps += 8;
-                if cost >= best.cost {
+                if cost >= best.cost && self.trips.by_distance {
                     break;
                 }
                 calls.insert(after + 1, Call::station(station));
-                if self.trips.can_drive(&calls) {
+                let total = self.trips.drive(&calls);
+                let added =
+                    |total: f64| if self.trips.by_distance { cost } else { total - trip.cost() };
+                if let Some(cost) = total.map(added).filter(|&cost| cost < best.cost) {
                     *best = Insertion { cost, station: Some((station, after)), ..insertion };
                 }
                 calls.remove(after + 1);
@@ -333,4 +382,16 @@ impl<'a> Recreator<'a> {
             None => find(),
         }
     }
+}
+
+/// The least time that serving `node` adds to some trip, whatever the windows say.
+fn least_detour(plan: &Plan, node: Node, problem: &Problem) -> f64 {
+    let arcs = plan.trips.iter().flat_map(|trip| trip.calls.windows(2));
+    let detour = |(from, to): (Node, Node)| {
+        problem.travel_time(from, node) + problem.travel_time(node, to)
+            - problem.travel_time(from, to)
+    };
+    let least =
+        arcs.map(|arc| detour((arc[0].node as Node, arc[1].node as Node))).fold(f64::MAX, f64::min);
+    problem.service[node] + least.max(0.0)
 }

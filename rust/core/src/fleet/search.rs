@@ -2,9 +2,10 @@
 
 use super::recreate::{Plan, Recreator};
 use super::trip::{Trip, Trips};
-use crate::Node;
 use crate::control::{MICROSECOND, Meter};
 use crate::incumbent::Incumbent;
+use crate::network::Network;
+use crate::{Fleet, Node, Problem};
 
 /// Temperatures at the start and end of a cooling, in mean arc lengths.
 const HOT: f64 = 3.0;
@@ -70,18 +71,20 @@ pub struct FleetSearch<'a> {
 }
 
 impl<'a> FleetSearch<'a> {
-    pub fn new(trips: Trips<'a>, start: &[Trip], seed: u64, meter: &mut Meter) -> Self {
-        let problem = trips.network.problem;
-        let mut served = vec![false; problem.size()];
-        start.iter().flat_map(Trip::order).for_each(|node| served[node] = true);
-        let absent = problem.customers.iter().copied().filter(|&node| !served[node]).collect();
-        let current = Plan { trips: start.to_vec(), absent };
-        Self {
-            recreator: Recreator::new(trips, seed, meter),
-            candidate: current.clone(),
-            current,
-            credit: 0,
+    /// Without trips to `start` from, it inserts the customers one by one.
+    pub fn new(
+        network: &'a Network<'a>,
+        fleet: &'a Fleet,
+        start: &[Trip],
+        seed: u64,
+        meter: &mut Meter,
+    ) -> Self {
+        let mut recreator = Recreator::new(Trips::new(network, fleet), seed, meter);
+        let mut current = Plan::of(start.to_vec(), network.problem);
+        if start.is_empty() {
+            recreator.recreate(&mut current, fleet.vehicles, meter);
         }
+        Self { recreator, candidate: current.clone(), current, credit: 0 }
     }
 
     pub fn run(&mut self, incumbent: &Incumbent, meter: &mut Meter) {
@@ -102,9 +105,13 @@ impl<'a> FleetSearch<'a> {
         self.adopt_best(incumbent, fleet.fewest);
         let mut vehicles =
             if fleet.fewest { self.current.vehicles().max(1) } else { fleet.vehicles };
+        let arcs = problem.customers.len() - self.current.absent.len() + self.current.vehicles();
         let mean_arc =
-            self.current.length() / (problem.customers.len() + self.current.vehicles()) as f64;
-        let cost = |plan: &Plan| plan.length() + ABSENCE * mean_arc * plan.absent.len() as f64;
+            Some(self.current.cost() / arcs as f64).filter(|it| it.is_normal()).unwrap_or(1.0);
+        let worth = worth(problem);
+        let cost = |plan: &Plan| {
+            plan.cost() + ABSENCE * mean_arc * plan.absent.iter().map(|&it| worth(it)).sum::<f64>()
+        };
         let (mut best, mut regrouped) = (f64::INFINITY, false);
         while let passed = pace.passed(meter)
             && passed < 1.0
@@ -128,9 +135,11 @@ impl<'a> FleetSearch<'a> {
             if fewer {
                 (vehicles, best) = (self.current.vehicles(), f64::INFINITY);
             }
-            if self.current.absent.is_empty() && self.current.length() < best {
-                best = self.current.length();
-                self.recreator.trips.offer(&self.current.trips, incumbent);
+            if let value = self.current.cost() + problem.prizes_of(&self.current.absent)
+                && value < best
+            {
+                best = value;
+                self.recreator.trips.offer(&self.current.trips, incumbent, meter);
             }
         }
         self.adopt_best(incumbent, false);
@@ -138,7 +147,7 @@ impl<'a> FleetSearch<'a> {
             .trips
             .iter_mut()
             .for_each(|trip| self.recreator.trips.reorder(trip, REORDER_WIDTH, meter));
-        self.recreator.trips.offer(&self.current.trips, incumbent);
+        self.recreator.trips.offer(&self.current.trips, incumbent, meter);
         self.candidate.clone_from(&self.current);
     }
 
@@ -152,8 +161,8 @@ impl<'a> FleetSearch<'a> {
         while let passed = pace.passed(meter)
             && passed < 1.0
         {
-            if self.current.absent.is_empty() {
-                self.recreator.trips.offer(&self.current.trips, incumbent);
+            if problem.prizes_of(&self.current.absent).is_finite() {
+                self.recreator.trips.offer(&self.current.trips, incumbent, meter);
             }
             match incumbent.vehicles() {
                 Some(known) if known <= enough || passed > ELIMINATION => return,
@@ -171,11 +180,18 @@ impl<'a> FleetSearch<'a> {
             }
             self.propose(vehicles, meter);
             let weight = |absent: &[Node]| absent.iter().map(|&node| absences[node]).sum::<u64>();
-            let (old, new) = (&self.current.absent, &self.candidate.absent);
+            let required = |plan: &Plan| -> Vec<Node> {
+                plan.absent
+                    .iter()
+                    .copied()
+                    .filter(|&node| problem.prize(node).is_infinite())
+                    .collect()
+            };
+            let (old, new) = (&required(&self.current), &required(&self.candidate));
             let accepts = new.len() < old.len()
                 || weight(new) < weight(old)
                 || (weight(new) == weight(old)
-                    && self.candidate.length() < self.current.length() * DRIFT);
+                    && self.candidate.cost() < self.current.cost() * DRIFT);
             new.iter().for_each(|&node| absences[node] += 1);
             if accepts {
                 self.replan(meter);
@@ -197,9 +213,9 @@ impl<'a> FleetSearch<'a> {
         for &index in &self.recreator.touched {
             let (trips, trip) = (&mut self.recreator.trips, &mut self.candidate.trips[index]);
             let unchanged =
-                self.current.trips.get(index).is_some_and(|old| old.length() == trip.length());
+                self.current.trips.get(index).is_some_and(|old| old.cost() == trip.cost());
             if self.credit > 0 && !unchanged && trip.calls.iter().any(|call| call.charges) {
-                let (started, cutoff) = (meter.steps(), trips.network.improving_on(trip.length()));
+                let (started, cutoff) = (meter.steps(), trips.network.improving_on(trip.cost()));
                 if let Some(shorter) = trips.plan(&trip.order(), cutoff, meter) {
                     *trip = shorter;
                 }
@@ -226,7 +242,21 @@ impl<'a> FleetSearch<'a> {
             return;
         };
         let trips = tour.routes().map(|visits| self.recreator.trips.visiting(visits)).collect();
-        self.current = Plan { trips, absent: Vec::new() };
+        self.current = Plan::of(trips, self.recreator.trips.network.problem);
         self.candidate.clone_from(&self.current);
+    }
+}
+
+/// What a customer's absence counts for in the annealing, in mean prizes.
+fn worth(problem: &Problem) -> impl Fn(Node) -> f64 {
+    let prizes = || problem.prizes.iter().copied().filter(|prize| prize.is_normal());
+    let (mean, most) =
+        (prizes().sum::<f64>() / prizes().count() as f64, prizes().fold(0.0, f64::max));
+    move |node| {
+        if most > 0.0 {
+            problem.prize(node).min(4.0 * most) / mean
+        } else {
+            problem.prize(node).min(1.0)
+        }
     }
 }

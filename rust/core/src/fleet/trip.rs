@@ -6,9 +6,9 @@ use crate::engine::Planner;
 use crate::incumbent::Incumbent;
 use crate::local::{Call, Pricing, Segment};
 use crate::network::Network;
-use crate::rules::Kind;
+use crate::rules::{Kind, day};
 use crate::schedule::{Tour, Visit};
-use crate::{Battery, Fleet, Node, Recharge, SLACK};
+use crate::{Battery, Fleet, Node, Objective, Recharge, SLACK};
 
 /// How far a customer may move when the engine reorders a trip.
 const REORDER_K: usize = 8;
@@ -25,6 +25,8 @@ pub struct Trip {
     pub gaps: Vec<f64>,
     pub load: f64,
     pub customers: usize,
+    /// Its value in the objective.
+    cost: f64,
 }
 
 impl Clone for Trip {
@@ -40,7 +42,7 @@ impl Clone for Trip {
         self.prefixes.clone_from(&other.prefixes);
         self.suffixes.clone_from(&other.suffixes);
         self.gaps.clone_from(&other.gaps);
-        (self.load, self.customers) = (other.load, other.customers);
+        (self.load, self.customers, self.cost) = (other.load, other.customers, other.cost);
     }
 }
 
@@ -50,8 +52,8 @@ impl Trip {
     }
 
     /// An unused vehicle drives nowhere.
-    pub fn length(&self) -> f64 {
-        if self.is_empty() { 0.0 } else { self.suffixes[0].length }
+    pub fn cost(&self) -> f64 {
+        if self.is_empty() { 0.0 } else { self.cost }
     }
 
     pub fn order(&self) -> Vec<Node> {
@@ -65,6 +67,10 @@ pub struct Trips<'a> {
     pub fleet: &'a Fleet,
     pub pricing: Pricing<'a>,
     planner: Planner<'a>,
+    /// Whether the objective is the length of the arcs.
+    pub by_distance: bool,
+    /// Whether only the engine knows all the rules of a route.
+    needs_engine: bool,
     /// Steps not yet reported to a meter.
     pub steps: usize,
 }
@@ -72,7 +78,10 @@ pub struct Trips<'a> {
 impl<'a> Trips<'a> {
     pub fn new(network: &'a Network<'a>, fleet: &'a Fleet) -> Self {
         let pricing = Pricing::new(network, network.problem.battery.as_ref(), true);
-        Self { network, fleet, pricing, planner: Planner::new(network), steps: 0 }
+        let by_distance = network.options.objective == Objective::Distance;
+        let (planner, needs_engine) =
+            (Planner::new(network), day::applies(network.problem, network.options));
+        Self { network, fleet, pricing, planner, by_distance, needs_engine, steps: 0 }
     }
 
     /// The customers in this order, with no charging. It need not be feasible.
@@ -123,18 +132,23 @@ impl<'a> Trips<'a> {
         (trip.load, trip.customers) =
             (self.network.problem.demand_of(customers()), customers().count());
         self.steps += 25 * last;
+        trip.cost = match self.by_distance {
+            true => trip.suffixes[0].length,
+            false => self.drive(&trip.calls).unwrap_or(f64::INFINITY),
+        };
     }
 
-    /// The shortest trip that serves `order`, if it is feasible and no longer than `cutoff`.
+    /// The best trip that serves `order`, if it is feasible and costs no more than `cutoff`.
     pub fn plan(&mut self, order: &[Node], cutoff: f64, meter: &mut Meter) -> Option<Trip> {
         if self.network.problem.demand_of(order.iter().copied()) > self.fleet.capacity + SLACK {
             return None;
         }
         if self.network.problem.battery.is_none() {
             let trip = self.bare(order);
-            return (trip.length() <= cutoff && self.can_drive(&trip.calls)).then_some(trip);
+            return (trip.cost <= cutoff && self.can_drive(&trip.calls)).then_some(trip);
         }
-        let tour = self.planner.plan(order, cutoff.min(self.fleet.max_length + SLACK), meter)?;
+        let longest = if self.by_distance { self.fleet.max_length + SLACK } else { f64::INFINITY };
+        let tour = self.planner.plan(order, cutoff.min(longest), meter)?;
         Some(self.visiting(&tour.visits))
     }
 
@@ -142,7 +156,7 @@ impl<'a> Trips<'a> {
     pub fn reorder(&mut self, trip: &mut Trip, width: usize, meter: &mut Meter) {
         let guide = Guide::blind(self.network);
         while !trip.is_empty()
-            && let cutoff = self.network.improving_on(trip.length())
+            && let cutoff = self.network.improving_on(trip.cost)
             && let Some(tour) = self.planner.around(
                 &trip.order(),
                 |at| at + REORDER_K,
@@ -156,34 +170,50 @@ impl<'a> Trips<'a> {
         }
     }
 
-    /// Whether the calls keep every rule but the capacity. With partial recharge it tries only
-    /// the least amounts, so it may refuse calls that the planner accepts.
     pub fn can_drive(&mut self, calls: &[Call]) -> bool {
+        self.drive(calls).is_some()
+    }
+
+    /// The cost of the calls, if they keep every rule but the capacity and the precedences.
+    pub fn drive(&mut self, calls: &[Call]) -> Option<f64> {
+        if let Some(most) = self.network.options.max_stations_between
+            && calls.split(|call| !call.is_station).any(|stations| stations.len() > most)
+        {
+            return None;
+        }
+        let cost = match self.needs_engine {
+            true => self.planner.cost_of(&visits(calls).collect::<Vec<_>>(), &mut self.steps)?,
+            false => self.plain_length(calls)?,
+        };
+        (!self.by_distance || cost <= self.fleet.max_length + SLACK).then_some(cost)
+    }
+
+    /// With partial recharge it tries only the least amounts, so it may refuse calls that the
+    /// planner accepts.
+    fn plain_length(&mut self, calls: &[Call]) -> Option<f64> {
         let (problem, options) = (self.network.problem, self.network.options);
-        let (mut time, mut length, mut in_a_row) = (problem.early[problem.depot], 0.0, 0);
+        let (mut time, mut length) = (problem.early[problem.depot], 0.0);
         let mut level = problem.battery.as_ref().map_or(0.0, |battery| battery.initial);
         for position in 1..calls.len() {
             self.steps += 7;
             let (from, call) = (calls[position - 1].node as Node, calls[position]);
             let node = call.node as Node;
-            let Some(leg) = problem.leg(from, node) else { return false };
+            let leg = problem.leg(from, node)?;
             let mut charging = 0.0;
             if let Some(battery) = &problem.battery {
                 level =
                     (level - battery.energy(from, node, leg.distance, 0.0)).min(battery.capacity);
-                in_a_row = if call.is_station { in_a_row + 1 } else { 0 };
-                if level < battery.reserve - SLACK
-                    || options.max_stations_between.is_some_and(|most| in_a_row > most)
-                {
-                    return false;
+                if level < battery.reserve - SLACK {
+                    return None;
                 }
                 if let Some(charger) = problem.charger(node).filter(|_| call.charges) {
                     let target = match options.recharge {
-                        Recharge::Full => battery.capacity,
+                        Recharge::Full => battery.limit,
                         Recharge::Partial => {
-                            self.need(battery, &calls[position..]).clamp(level, battery.capacity)
+                            self.need(battery, &calls[position..]).min(battery.limit)
                         }
-                    };
+                    }
+                    .max(level);
                     (charging, level) =
                         (battery.stop_time + charger.duration(level, target), target);
                 }
@@ -191,11 +221,11 @@ impl<'a> Trips<'a> {
             let (before, after) = if call.is_station { (0.0, charging) } else { (charging, 0.0) };
             let start = (time + leg.time + before).max(problem.early[node]);
             if start > problem.late[node] + SLACK {
-                return false;
+                return None;
             }
             (time, length) = (start + after + problem.service[node], length + leg.distance);
         }
-        length <= self.fleet.max_length + SLACK
+        Some(length)
     }
 
     /// The level that takes the vehicle from the first of `calls` to the next charge.
@@ -212,24 +242,29 @@ impl<'a> Trips<'a> {
         battery.reserve + most
     }
 
-    /// Offers the trips as a solution, if they serve everyone with few enough vehicles.
-    pub fn offer(&self, trips: &[Trip], incumbent: &Incumbent) {
-        let used = || trips.iter().filter(|trip| !trip.is_empty());
-        let served: usize = used().map(|trip| trip.customers).sum();
-        if served < self.network.problem.customers.len() || used().count() > self.fleet.vehicles {
-            return;
+    /// Offers the trips as a solution, if they serve all who must be with few enough vehicles.
+    pub fn offer(&mut self, trips: &[Trip], incumbent: &Incumbent, meter: &mut Meter) {
+        let (problem, mut used) = (self.network.problem, Vec::new());
+        used.extend(trips.iter().filter(|trip| !trip.is_empty()));
+        // A plan that serves nobody still has a route.
+        let idle = (used.is_empty() && !problem.prizes.is_empty())
+            .then(|| self.plan(&[], f64::INFINITY, meter))
+            .flatten();
+        used.extend(&idle);
+        let visits: Vec<Visit> = used.iter().flat_map(|trip| visits(&trip.calls)).collect();
+        let missed = problem.prizes_of(&problem.left_out(visits.iter().map(|visit| visit.node)));
+        if missed.is_finite() && (1..=self.fleet.vehicles).contains(&used.len()) {
+            let cost = used.iter().map(|trip| trip.cost).sum::<f64>() + missed;
+            incumbent.offer(Tour { cost, visits });
         }
-        let mut visits = Vec::new();
-        for trip in used() {
-            visits.extend(trip.calls[1..].iter().enumerate().map(|(index, call)| {
-                let kind = if call.is_station { Kind::Station } else { Kind::Customer };
-                Visit {
-                    node: call.node as Node,
-                    kind: if index + 2 == trip.calls.len() { Kind::End } else { kind },
-                    charges: call.charges,
-                }
-            }));
-        }
-        incumbent.offer(Tour { cost: used().map(Trip::length).sum(), visits });
     }
+}
+
+/// The calls after the depot.
+fn visits(calls: &[Call]) -> impl Iterator<Item = Visit> {
+    calls.iter().enumerate().skip(1).map(|(index, call)| {
+        let kind = if call.is_station { Kind::Station } else { Kind::Customer };
+        let kind = if index + 1 == calls.len() { Kind::End } else { kind };
+        Visit { node: call.node as Node, kind, charges: call.charges }
+    })
 }

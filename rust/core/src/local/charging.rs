@@ -48,7 +48,7 @@ impl Route<'_> {
             let mut charging = 0.0;
             if let Some(charger) = problem.charger(node).filter(|_| call.charges) {
                 let target = match self.network.options.recharge {
-                    Recharge::Full => battery.capacity,
+                    Recharge::Full => battery.limit.max(level),
                     Recharge::Partial => self.sensible_level(battery, position, time, level),
                 };
                 (charging, level) = (battery.stop_time + charger.duration(level, target), target);
@@ -100,7 +100,7 @@ impl Route<'_> {
             .charger(self.node(position))
             .map_or(0.0, |charger| charger.fastest_rate());
         let free = if rate > 0.0 { waiting.min(spare).max(0.0) / rate } else { f64::INFINITY };
-        need.max(level + free).clamp(level, battery.capacity)
+        need.max(level + free).min(battery.limit).max(level)
     }
 
     /// Removes, moves or adds one charge if that lowers the cost. It looks between `low` and `high`,

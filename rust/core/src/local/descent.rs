@@ -74,6 +74,35 @@ impl<const PIECES: usize> Move<PIECES> {
         route.network.early[route.node(self.high)] - route.network.late[route.node(self.low)]
     }
 
+    /// Whether each customer still comes after those that it must follow.
+    #[inline(always)]
+    pub fn keeps_precedences(&self, route: &mut Route) -> bool {
+        let precedences = &route.network.problem.precedences;
+        if precedences.is_empty() {
+            return true;
+        }
+        // The span that a position ends up in, and how far into it.
+        let place = |position: usize| {
+            let holds = |span: &(usize, usize)| {
+                span.0.min(span.1) <= position && position <= span.0.max(span.1)
+            };
+            self.spans
+                .iter()
+                .position(holds)
+                .map(|span| (span, position.abs_diff(self.spans[span].0)))
+        };
+        let mut steps = 0;
+        let keeps = (self.low..=self.high).all(|position| {
+            precedences.after(route.node(position)).iter().all(|&second| {
+                let other = route.position[second as usize] as usize;
+                steps += 3;
+                other > self.high || place(position) < place(other)
+            })
+        });
+        route.steps += 10 + steps + (self.high - self.low) / 2;
+        keeps
+    }
+
     pub fn apply(&self, route: &mut Route) {
         route.replace(self.low, self.high, &self.pieces());
     }
@@ -199,6 +228,7 @@ impl Descent {
             false => late <= removable,
         };
         let improves = promising
+            && change.keeps_precedences(route)
             && route.cost_with(change.low, change.high, &change.pieces())
                 < route.cost() - route.resolution();
         if improves {

@@ -247,7 +247,7 @@ impl<'a> IteratedSearch<'a> {
             }
             let change =
                 Move::relocate(if random.u8(..4) == 0 { (end, here) } else { (here, end) }, there);
-            if change.least_warp(route) <= 0.0 {
+            if change.least_warp(route) <= 0.0 && change.keeps_precedences(route) {
                 descent.apply(route, change);
                 moves -= 1;
                 if moves == 0 {

@@ -6,6 +6,7 @@
 mod annealing;
 mod chained;
 mod charging;
+mod day;
 mod descent;
 mod iterated;
 mod neighbours;

@@ -50,10 +50,12 @@ impl Neighbours {
             time - exits[from] + WAITING_WEIGHT * waiting.max(0.0)
         };
         for node in nodes.take_while(|_| !meter.spend(15 * problem.size())) {
-            let closeness = |other| match network.timed {
-                true => follows(node, other).min(follows(other, node)),
-                false => problem.distance(node, other).min(problem.distance(other, node)),
+            let length = |from, to| match network.timed {
+                _ if !network.may_follow(from, to) => f64::INFINITY,
+                true => follows(from, to),
+                false => problem.distance(from, to),
             };
+            let closeness = |other| length(node, other).min(length(other, node));
             lists.customers[node] = nearest(&problem.customers, node, CUSTOMERS, closeness);
             lists.stations[node] =
                 nearest(&problem.stations, node, STATIONS, |other| problem.distance(node, other));

@@ -43,12 +43,12 @@ impl From<&Visit> for Call {
 }
 
 pub struct Pricing<'a> {
-    network: &'a Network<'a>,
+    pub network: &'a Network<'a>,
     battery: Option<&'a Battery>,
     /// Whether the length of an arc is its distance, or else its time.
     by_distance: bool,
     /// Stands in for the distance and time of a missing road.
-    no_road: f64,
+    pub no_road: f64,
 }
 
 impl<'a> Pricing<'a> {
@@ -85,11 +85,11 @@ impl<'a> Pricing<'a> {
         Segment { first: call.node, last: call.node, length: 0.0, timing, drain, load: call.load }
     }
 
-    /// The depot, left at its opening time with the starting charge.
+    /// The depot, left with the starting charge at its opening time, or later where that is allowed.
     pub fn start(&self, call: &Call) -> Segment {
         let mut segment = self.single(call);
-        segment.timing.latest = segment.timing.earliest;
-        let tail = self.battery.map_or(0.0, |battery| battery.capacity - battery.initial);
+        segment.timing.latest = self.network.latest_departure.max(segment.timing.earliest);
+        let tail = self.battery.map_or(0.0, |battery| battery.limit - battery.initial);
         Segment { drain: Drain { tail, charges: 1, ..Drain::default() }, ..segment }
     }
 
@@ -109,7 +109,7 @@ impl<'a> Pricing<'a> {
         if let Some(battery) = self.battery {
             let energy = battery.energy(from, to, distance, a.load);
             let energy = if energy < f64::INFINITY { energy } else { self.no_road };
-            drain = drain.merge(energy, &b.drain, battery.capacity - battery.reserve);
+            drain = drain.merge(energy, &b.drain, battery.limit - battery.reserve);
         }
         let length = a.length + b.length + if self.by_distance { distance } else { time };
         let timing = a.timing.merge(time, &b.timing);

@@ -9,9 +9,10 @@ use crate::network::Network;
 use crate::schedule::Visit;
 use crate::{Battery, Node, Objective, SLACK};
 
-/// Against makespan or tardiness, travel only breaks ties.
+/// Against an objective of time, travel only breaks ties.
 const TIE_BREAK: f64 = 0.01;
 const CACHED_SPANS: usize = 16;
+const SIMULATION_STEPS: usize = 15;
 
 /// A part of a changed route.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +21,9 @@ pub enum Piece {
     Span(usize, usize),
     New(Call),
 }
+
+/// The first and the last position of some calls, and what replaces them.
+type Change<'a> = (usize, usize, &'a [Piece]);
 
 /// What a unit of lateness and a unit of missing energy cost.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +44,8 @@ pub struct Route<'a> {
     /// `None` when the search ignores it.
     pub battery: Option<&'a Battery>,
     objective: Objective,
+    /// Whether the summaries know too little of the times, so that whole routes are simulated.
+    simulates: bool,
     /// From the depot to the end.
     pub calls: Vec<Call>,
     /// By node, for customers.
@@ -74,6 +80,7 @@ impl<'a> Route<'a> {
             network,
             battery,
             objective,
+            simulates: problem.has_day_rules(),
             calls: Vec::new(),
             position: vec![0; problem.size()],
             gaps: Vec::new(),
@@ -152,6 +159,7 @@ impl<'a> Route<'a> {
         match self.objective {
             Objective::Distance => self.total.length,
             Objective::Makespan => self.total.timing.earliest + self.total.timing.duration,
+            Objective::Duration => self.total.timing.duration,
             Objective::Tardiness => self.tardiness(self.calls[1..].iter().copied()),
         }
     }
@@ -202,20 +210,41 @@ impl<'a> Route<'a> {
         self.pricing.merge(&sum, &after)
     }
 
-    /// The cost if `pieces` replaced the calls from `low` to `high`.
+    /// The cost if `pieces` replaced the calls from `low` to `high`. Where that is above the present
+    /// one, it may leave out the rules of a working day.
     pub fn cost_with(&mut self, low: usize, high: usize, pieces: &[Piece]) -> f64 {
-        let sum = self.summary_with(low, high, pieces);
+        let mut sum = self.summary_with(low, high, pieces);
+        let cost = self.cost_of(&sum, (low, high, pieces));
+        if !self.simulates || cost >= self.cost() {
+            return cost;
+        }
+        sum.timing = self.pricing.simulate(self.calls_with((low, high, pieces)));
+        self.steps += SIMULATION_STEPS * self.calls.len();
+        self.cost_of(&sum, (low, high, pieces))
+    }
+
+    #[inline(always)]
+    fn cost_of(&mut self, sum: &Segment, change: Change) -> f64 {
         let value = match self.objective {
-            Objective::Distance => return sum.length + self.penalty(&sum),
+            Objective::Distance => return sum.length + self.penalty(sum),
             Objective::Makespan => sum.timing.earliest + sum.timing.duration,
+            Objective::Duration => sum.timing.duration,
             Objective::Tardiness => {
                 self.steps += 4 * self.calls.len();
-                let (before, after) =
-                    (self.calls[1..low].iter().copied(), self.calls[high + 1..].iter().copied());
-                self.tardiness(before.chain(self.calls_of(pieces)).chain(after))
+                self.tardiness(self.calls_with(change))
             }
         };
-        value + TIE_BREAK * sum.length + self.penalty(&sum)
+        value + TIE_BREAK * sum.length + self.penalty(sum)
+    }
+
+    /// The calls after the depot.
+    fn calls_with<'s>(
+        &'s self,
+        (low, high, pieces): Change<'s>,
+    ) -> impl Iterator<Item = Call> + 's {
+        let (before, after) =
+            (self.calls[1..low].iter().copied(), self.calls[high + 1..].iter().copied());
+        before.chain(self.calls_of(pieces)).chain(after)
     }
 
     pub fn replace(&mut self, low: usize, high: usize, pieces: &[Piece]) {
@@ -275,6 +304,10 @@ impl<'a> Route<'a> {
         let (head, tail) = (self.prefix(middle - 1), self.suffix(middle));
         self.total = self.pricing.merge(&head, &tail);
         self.steps += 60 + 4 * (end - before);
+        if self.simulates {
+            self.total.timing = self.pricing.simulate(self.calls[1..].iter().copied());
+            self.steps += SIMULATION_STEPS * self.calls.len();
+        }
     }
 
     fn index(&mut self, positions: std::ops::Range<usize>) {

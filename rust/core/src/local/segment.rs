@@ -18,6 +18,12 @@ pub fn larger(a: f64, b: f64) -> f64 {
 }
 
 impl Timing {
+    /// The earliest time at which it is over.
+    #[inline(always)]
+    pub fn end(&self) -> f64 {
+        self.earliest + self.duration - self.warp
+    }
+
     #[inline(always)]
     pub fn merge(&self, travel: f64, next: &Self) -> Self {
         let elapsed = self.duration - self.warp + travel;

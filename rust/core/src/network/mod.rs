@@ -1,6 +1,7 @@
 //! What follows from a problem before any search: shortest times, tighter windows, precedences.
 
 mod detours;
+pub mod hours;
 mod loads;
 mod near;
 
@@ -15,6 +16,8 @@ use crate::memory::Lease;
 use crate::problem::Matrix;
 use crate::{Node, Objective, Options, PRUNING_SLACK, Problem, TOLERANCE};
 
+/// The share of all pairs that few precedences put in order.
+const MOST_ORDERED: f64 = 0.3;
 const TIGHTENING_ROUNDS: usize = 4;
 /// Without a grain, distances within this share of each other count as equal.
 const EQUAL_DISTANCES: f64 = 1e-10;
@@ -31,6 +34,9 @@ pub struct Network<'a> {
     pub late: Vec<f64>,
     /// The latest arrival at the end.
     pub horizon: f64,
+    /// Bounds on when the vehicle leaves, if that is of use, and on the start at the end.
+    pub latest_departure: f64,
+    pub earliest_end: f64,
     /// Whether any deadline can prune.
     pub timed: bool,
     /// Least time from leaving one node to reaching another, by any path.
@@ -46,6 +52,10 @@ impl<'a> Network<'a> {
     pub fn new(problem: &'a Problem, options: Options, meter: &mut Meter) -> Self {
         let mut network = Self::for_fleet(problem, options, meter);
         network.tighten(meter);
+        if problem.day.max_duration.is_finite() {
+            let horizon = network.latest_departure + problem.day.max_duration;
+            return network.ending_by(horizon, meter);
+        }
         network
     }
 
@@ -80,12 +90,16 @@ impl<'a> Network<'a> {
             Objective::Tardiness => vec![f64::INFINITY; problem.size()],
             _ => problem.late.clone(),
         };
+        let latest_departure = problem.last_departure(options.objective);
+        let horizon = late[problem.end].min(latest_departure + problem.day.max_duration);
         Self {
             problem,
             options,
             early: problem.early.clone(),
-            horizon: late[problem.end],
-            timed: late.iter().any(|time| time.is_finite()),
+            horizon,
+            latest_departure,
+            earliest_end: problem.early[problem.end],
+            timed: horizon.is_finite() || late.iter().any(|time| time.is_finite()),
             late,
             shortest: None,
             onward: Arc::default(),
@@ -102,6 +116,13 @@ impl<'a> Network<'a> {
         network
     }
 
+    /// The same network for tours that take no longer than `duration`.
+    pub fn lasting(&self, duration: f64, meter: &mut Meter) -> Self {
+        let (mut network, depot) = (self.clone(), self.problem.depot);
+        network.early[depot] = self.early[depot].max(self.earliest_end - duration - PRUNING_SLACK);
+        network.ending_by(self.latest_departure + duration, meter)
+    }
+
     /// Whether work and memory in the square of the size are affordable.
     pub fn is_dense(&self) -> bool {
         self.problem.size() <= self.options.thresholds.dense_nodes
@@ -112,10 +133,19 @@ impl<'a> Network<'a> {
         self.near.get_or_init(|| near::near_cities(self.problem, meter))
     }
 
-    /// Whether the geometry shapes a tour more than the windows do, and it is not a small one.
+    /// Whether the geometry shapes a tour more than the windows and the precedences do, and it is
+    /// not a small one.
     pub fn is_wide(&self) -> bool {
         self.problem.customers.len() > self.options.thresholds.few_customers
             && self.has_few_windows()
+            && self.has_few_precedences()
+    }
+
+    fn has_few_precedences(&self) -> bool {
+        let Problem { customers, precedences, .. } = self.problem;
+        let ordered = || customers.iter().map(|&it| precedences.count_before(it)).sum::<usize>();
+        precedences.is_empty()
+            || MOST_ORDERED * customers.len().pow(2) as f64 / 2.0 > ordered() as f64
     }
 
     /// Whether most customers may be served during most of the time in which any can be.
@@ -151,15 +181,19 @@ impl<'a> Network<'a> {
     pub fn cost(&self, from: Node, to: Node) -> f64 {
         self.problem.leg(from, to).map_or(f64::INFINITY, |leg| match self.options.objective {
             Objective::Distance => leg.distance,
-            Objective::Makespan => leg.time + self.problem.service[to],
+            Objective::Makespan | Objective::Duration => leg.time + self.problem.service[to],
             Objective::Tardiness => 0.0,
         })
     }
 
     /// The objective value of the empty path.
     pub fn initial_cost(&self) -> f64 {
+        let day = &self.problem.day;
         match self.options.objective {
-            Objective::Makespan => self.problem.early[self.problem.depot],
+            Objective::Makespan => {
+                self.problem.early[self.problem.depot] + day.time_of(day.sure_breaks)
+            }
+            Objective::Duration => day.time_of(day.sure_breaks),
             _ => 0.0,
         }
     }
@@ -170,19 +204,35 @@ impl<'a> Network<'a> {
         self.early[node] + self.problem.service[node]
     }
 
-    /// Whether the windows let customer `first` come anywhere before customer `second`.
+    /// Whether customer `first` may come anywhere before customer `second`.
     #[inline]
     pub fn may_precede(&self, first: Node, second: Node) -> bool {
         self.ready(first) + self.least_time(first, second) <= self.late[second] + PRUNING_SLACK
+            && !self.problem.precedences.orders(second, first)
     }
 
-    /// Whether some customer's window has closed up, which proves that there is no tour.
+    /// Whether the precedences let the city `to` come right after the city `from`.
+    #[inline]
+    pub fn may_follow(&self, from: Node, to: Node) -> bool {
+        let Problem { precedences, depot, end, prizes, .. } = self.problem;
+        match () {
+            _ if precedences.is_empty() => true,
+            _ if from == *depot => precedences.before(to).is_empty(),
+            _ if to == *end => precedences.after(from).is_empty() || !prizes.is_empty(),
+            _ if precedences.orders(from, to) => precedences.before(to).contains(&(from as u32)),
+            _ => !precedences.orders(to, from),
+        }
+    }
+
+    /// Whether a customer's window has closed up, so that no tour serves it.
+    pub fn is_closed(&self, customer: Node) -> bool {
+        let early = self.early[customer];
+        early > self.late[customer] + PRUNING_SLACK || early == f64::INFINITY
+    }
+
+    /// Whether that proves that there is no tour.
     pub fn is_empty(&self) -> bool {
-        let closed = |&customer: &Node| {
-            let early = self.early[customer];
-            early > self.late[customer] + PRUNING_SLACK || early == f64::INFINITY
-        };
-        self.problem.customers.iter().any(closed)
+        self.problem.required().any(|customer| self.is_closed(customer))
     }
 
     /// For each position i of `order`, i + k(i): every customer from there on must follow it.
@@ -211,6 +261,10 @@ impl<'a> Network<'a> {
     pub fn improving_on(&self, best: f64) -> f64 {
         let step = match (self.problem.grain, self.options.objective) {
             (Some(grain), _) => 0.999 * grain,
+            // Prizes make the sums far larger than the distances in them.
+            _ if !self.problem.prizes.is_empty() => {
+                (EQUAL_DISTANCES * best).clamp(f64::MIN_POSITIVE, TOLERANCE).max(EQUAL_TIMES * best)
+            }
             (None, Objective::Distance) => (EQUAL_DISTANCES * best).max(f64::MIN_POSITIVE),
             (None, _) => (EQUAL_TIMES * best).max(TOLERANCE),
         };
@@ -247,13 +301,25 @@ impl<'a> Network<'a> {
             self.early[node] = self.early[node].max(arrival);
             let last_start = self.horizon - self.least_time(node, *end) - service[node];
             self.late[node] = self.late[node].min(last_start);
+            self.skip_gaps(node);
+        }
+    }
+
+    /// Moves the bounds on a start out of the gaps between its windows.
+    fn skip_gaps(&mut self, node: Node) {
+        for pair in self.problem.day.windows.get(node).into_iter().flat_map(|it| it.windows(2)) {
+            let gap = pair[0].1 + PRUNING_SLACK..pair[1].0 - PRUNING_SLACK;
+            self.early[node] =
+                if gap.contains(&self.early[node]) { pair[1].0 } else { self.early[node] };
+            self.late[node] =
+                if gap.contains(&self.late[node]) { pair[0].1 } else { self.late[node] };
         }
     }
 
     /// A customer starts no earlier than its forced predecessors allow, and no later than its
     /// forced successors allow. Shortest times keep this safe without the triangle inequality.
     fn tighten(&mut self, meter: &mut Meter) {
-        let Problem { customers, service, .. } = self.problem;
+        let Problem { customers, service, depot, end, .. } = self.problem;
         if self.shortest.is_none() {
             return;
         }
@@ -271,9 +337,15 @@ impl<'a> Network<'a> {
                     self.late[first] = self.late[first].min(late);
                 }
             }
+            customers.iter().for_each(|&node| self.skip_gaps(node));
             if meter.spend(2 * customers.len().pow(2)) || !changed {
                 break;
             }
+        }
+        for &node in customers {
+            let (there, back) = (self.least_time(*depot, node), self.least_time(node, *end));
+            self.latest_departure = self.latest_departure.min(self.late[node] - there);
+            self.earliest_end = self.earliest_end.max(self.ready(node) + back);
         }
     }
 }

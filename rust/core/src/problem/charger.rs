@@ -26,6 +26,28 @@ impl Charger {
         Self { rate, bends: bends.collect() }
     }
 
+    /// The same curve for a vehicle that needs at least this time per unit of energy.
+    pub fn no_faster_than(&self, least: f64) -> Self {
+        let (rate, mut bends) = (self.rate.max(least), Vec::new());
+        let (mut own, mut previous) = (self.rate, rate);
+        for &(level, slower) in &self.bends {
+            own += slower;
+            if own > previous {
+                bends.push((level, own - std::mem::replace(&mut previous, own)));
+            }
+        }
+        Self { rate, bends }
+    }
+
+    /// The level at which each piece ends, up to `limit`, and its time per unit of energy.
+    #[inline(always)]
+    pub(crate) fn pieces(&self, limit: f64) -> impl Iterator<Item = (f64, f64)> + Clone {
+        let bends = self.bends.iter().copied().take_while(move |bend| bend.0 < limit);
+        bends.chain([(limit, 0.0)]).scan(self.rate, |rate, (level, slower)| {
+            Some((level, std::mem::replace(rate, *rate + slower)))
+        })
+    }
+
     /// The same curve in other units.
     pub(crate) fn converted(&self, level: impl Fn(f64) -> f64, rate: impl Fn(f64) -> f64) -> Self {
         let bends = self.bends.iter().map(|&(from, slower)| (level(from), rate(slower)));
@@ -34,10 +56,6 @@ impl Charger {
 
     pub(crate) fn fastest_rate(&self) -> f64 {
         self.rate
-    }
-
-    pub(crate) fn bend_levels(&self) -> impl Iterator<Item = f64> {
-        self.bends.iter().map(|&(level, _)| level)
     }
 
     #[inline]
@@ -60,5 +78,7 @@ mod tests {
         assert_eq!(charger.duration(0.0, 10.0), 15.0);
         assert_eq!(charger.duration(2.0, 5.0), 3.0);
         assert_eq!(charger.duration(8.5, 9.5), 3.5);
+        assert_eq!(charger.no_faster_than(3.0).duration(0.0, 10.0), 9.0 * 3.0 + 5.0);
+        assert!(charger.pieces(8.5).eq([(8.0, 1.0), (8.5, 2.0)]));
     }
 }

@@ -52,9 +52,13 @@ impl Default for Fleet {
 }
 
 impl Fleet {
+    pub(crate) fn carries(&self, load: f64) -> bool {
+        load <= self.capacity + SLACK
+    }
+
     /// A lower bound on the vehicles needed, from the demand.
     pub(crate) fn least_vehicles(&self, problem: &Problem) -> usize {
-        let demand = problem.demand_of(problem.customers.iter().copied());
+        let demand = problem.demand_of(problem.required());
         let (room, rounding) = (self.capacity + SLACK, 1.0 - 1e-12);
         if demand <= room { 1 } else { (rounding * demand / room).ceil().max(2.0) as usize }
     }

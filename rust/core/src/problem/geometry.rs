@@ -43,6 +43,8 @@ pub struct Geometry {
     rounding: Rounding,
     /// Multiplies each distance after its rounding.
     factor: f64,
+    /// A node that is no distance from any other.
+    open_end: Node,
 }
 
 impl Geometry {
@@ -54,7 +56,13 @@ impl Geometry {
                 _ => *value,
             };
         }
-        Self { points, metric, detour, rounding, factor: 1.0 }
+        Self { points, metric, detour, rounding, factor: 1.0, open_end: Node::MAX }
+    }
+
+    /// Adds a node that is no distance from any other. Searches for neighbours find it at `place`.
+    pub(crate) fn add_open_end(&mut self, place: Node) {
+        self.open_end = self.len();
+        self.points.push(self.points[place]);
     }
 
     /// The same points, with distances counted in this unit.
@@ -102,7 +110,7 @@ impl Geometry {
     }
 
     pub(crate) fn distance(&self, from: Node, to: Node) -> f64 {
-        if from == to {
+        if from == to || to == self.open_end {
             return 0.0;
         }
         let (a, b) = (self.points[from], self.points[to]);
@@ -162,6 +170,7 @@ impl Nearest<'_> {
 
     /// A lower bound on the distance between `node` and any other.
     pub fn least_distance(&self, node: Node) -> f64 {
-        self.around(node).next().map_or(0.0, |other| self.geometry.least_beyond(node, other))
+        let nearest = self.around(node).next().filter(|_| node != self.geometry.open_end);
+        nearest.map_or(0.0, |other| self.geometry.least_beyond(node, other))
     }
 }

@@ -1,16 +1,21 @@
 //! The problem as the caller states it. The caller has validated it.
 
 mod charger;
+mod day;
 mod fleet;
 mod geometry;
 mod matrix;
+mod precedences;
+mod simplify;
 
 pub use charger::Charger;
+pub use day::{Break, WorkingDay};
 pub use fleet::{Construction, Fleet};
 pub use geometry::{Geometry, Metric, Rounding};
 pub use matrix::Matrix;
+pub use precedences::Precedences;
 
-use crate::Node;
+use crate::{Node, Objective};
 
 /// Up to this many nodes, the solver keeps a number for each pair of nodes.
 pub const DENSE_NODES: usize = 1_200;
@@ -67,6 +72,8 @@ pub struct LoadEnergy {
 #[derive(Clone, Debug)]
 pub struct Battery {
     pub capacity: f64,
+    /// No charging goes above it. At most the capacity.
+    pub limit: f64,
     pub initial: f64,
     /// The least level on any arrival.
     pub reserve: f64,
@@ -76,12 +83,17 @@ pub struct Battery {
     pub load: Option<LoadEnergy>,
     /// By node.
     pub chargers: Vec<Option<Charger>>,
+    /// Whether a station's window holds the whole charge, and not just its start.
+    pub ends_by_close: bool,
+    /// Whether a customer's charger runs from arrival to departure, or else before the service.
+    pub while_serving: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub distance: Distances,
     pub time: PerArc,
+    /// By node: its first opening and its last close.
     pub early: Vec<f64>,
     pub late: Vec<f64>,
     /// Zero at `depot` and at `end`.
@@ -94,6 +106,11 @@ pub struct Problem {
     /// battery.
     pub stations: Vec<Node>,
     pub battery: Option<Battery>,
+    pub day: WorkingDay,
+    pub precedences: Precedences,
+    /// By node: what it costs to leave it out, or infinity. Empty if everyone must be served.
+    /// Scaling turns them into distances so long that the least of them outweighs any tour.
+    pub prizes: Vec<f64>,
     /// A number of which every objective value is a multiple. Scaling finds it.
     pub grain: Option<f64>,
 }
@@ -137,15 +154,95 @@ impl Problem {
         self.battery.as_ref()?.chargers[node].as_ref()
     }
 
-    /// The customers by the middles of their windows. One that never closes ends with the last
-    /// that does.
+    /// What it costs to leave `node` out.
+    #[inline(always)]
+    pub(crate) fn prize(&self, node: Node) -> f64 {
+        self.prizes.get(node).copied().unwrap_or(f64::INFINITY)
+    }
+
+    /// The customers that no tour leaves out.
+    pub(crate) fn required(&self) -> impl Iterator<Item = Node> + Clone {
+        self.customers.iter().copied().filter(|&node| self.prize(node).is_infinite())
+    }
+
+    /// The customers that are not among `nodes`.
+    pub(crate) fn left_out(&self, nodes: impl Iterator<Item = Node>) -> Vec<Node> {
+        let mut is_served = vec![false; self.size()];
+        nodes.for_each(|node| is_served[node] = true);
+        self.customers.iter().copied().filter(|&node| !is_served[node]).collect()
+    }
+
+    pub(crate) fn prizes_of(&self, customers: &[Node]) -> f64 {
+        customers.iter().fold(0.0, |sum, &node| sum + self.prize(node))
+    }
+
+    /// By rising time.
+    #[inline(always)]
+    pub(crate) fn windows(&self, node: Node) -> impl Iterator<Item = (f64, f64)> + Clone {
+        let several = self.day.windows.get(node).map_or(&[][..], Vec::as_slice);
+        let only = several.is_empty().then(|| (self.early[node], self.late[node]));
+        several.iter().copied().chain(only)
+    }
+
+    /// Whether a visit to this station must have charged by its close.
+    #[inline(always)]
+    pub(crate) fn shuts(&self, station: Node) -> bool {
+        station != self.depot && self.battery.as_ref().is_some_and(|it| it.ends_by_close)
+    }
+
+    /// Whether a visit may start after this close of the node, at the price of its lateness.
+    #[inline(always)]
+    pub(crate) fn is_soft(
+        &self,
+        objective: Objective,
+        node: Node,
+        is_station: bool,
+        close: f64,
+    ) -> bool {
+        objective == Objective::Tardiness
+            && close == self.late[node]
+            && !(is_station && self.shuts(node))
+    }
+
+    /// Whether the vehicle may leave later than the depot opens.
+    pub(crate) fn chooses_departure(&self, objective: Objective) -> bool {
+        objective == Objective::Duration || self.day.max_duration.is_finite()
+    }
+
+    /// Nothing is gained by leaving later. Once all windows have opened and all breaks are over,
+    /// a route only moves later as a whole.
+    pub(crate) fn last_departure(&self, objective: Objective) -> f64 {
+        let leaves = self.early[self.depot];
+        if !self.chooses_departure(objective) {
+            return leaves;
+        }
+        let openings = self.early.iter().copied().chain(self.day.bounds().map(|it| it.0));
+        openings.fold(leaves, f64::max) + self.day.time_of(u16::MAX)
+    }
+
+    /// Whether the times of a route follow from more than one window at each stop.
+    pub(crate) fn has_day_rules(&self) -> bool {
+        let day = &self.day;
+        !(day.windows.is_empty() && day.breaks.is_empty())
+            || day.max_duration.min(day.max_length).is_finite()
+            || self.battery.as_ref().is_some_and(|it| it.ends_by_close || it.while_serving)
+    }
+
+    /// The customers by the middles of their windows, and then of the places that the precedences
+    /// leave them. A window that never closes ends with the last that does.
     pub(crate) fn by_windows(&self) -> Vec<Node> {
         let (mut order, Self { early, late, .. }) = (self.customers.clone(), self);
         let bounds = order.iter().flat_map(|&node| [early[node], late[node]]);
         let last = bounds.filter(|time| time.is_finite()).fold(0.0, f64::max);
         let middle = |&node: &Node| early[node] + late[node].min(last);
+        if !self.precedences.is_empty() {
+            let (before, after) = (&self.precedences, self.precedences.among(self.size(), true));
+            order.sort_by_cached_key(|&it| {
+                before.count_before(it) + self.size() - after.count_before(it)
+            });
+        }
         order.sort_by(|a, b| middle(a).total_cmp(&middle(b)));
-        order
+        self.precedences.sorted(&order)
     }
 
     /// Whether the time of some charge depends on its amount.
@@ -195,6 +292,13 @@ impl Battery {
     /// The time that each charger takes to fill it.
     pub(crate) fn full_charges(&self) -> impl Iterator<Item = f64> {
         self.chargers.iter().flatten().map(|charger| charger.duration(0.0, self.capacity))
+    }
+
+    /// Whether some road may add to the level.
+    pub(crate) fn may_gain(&self) -> bool {
+        let gains = |matrix: &Matrix| matrix.values().iter().any(|&energy| energy < 0.0);
+        matches!(&self.energy, PerArc::Matrix(matrix) if gains(matrix))
+            || self.load.as_ref().is_some_and(|load| gains(&load.per_unit))
     }
 
     #[inline(always)]

@@ -29,7 +29,7 @@ impl Policy for Full<'_> {
 
     #[inline(always)]
     fn charge(&self, state: Charge, charger: &Charger, mut emit: impl FnMut(Charge, f64)) {
-        let level = self.0.capacity;
+        let level = if state.level > self.0.limit { state.level } else { self.0.limit };
         let time = state.time + self.0.stop_time + charger.duration(state.level, level);
         emit(Charge { time, level }, state.level);
     }

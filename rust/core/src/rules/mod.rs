@@ -1,15 +1,18 @@
 //! What differs between models: how a label is extended, and how two labels compare.
 
+pub mod day;
 mod full;
 mod partial;
+mod plain;
 mod unlimited;
 
 pub use full::Full;
 pub use partial::Partial;
+pub use plain::{Distance, Goal, Makespan, Plain, Policy, Tardiness};
 pub use unlimited::Unlimited;
 
-use crate::problem::{Charger, Leg};
-use crate::{Node, Objective, Problem, SLACK, TIE};
+use crate::problem::Leg;
+use crate::{Node, Objective, Problem, TIE};
 
 /// A path's objective value, and its time and battery on leaving its last stop.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +25,7 @@ pub struct Label<S> {
 #[derive(Clone, Copy, Debug)]
 pub struct Outlook {
     pub time: f64,
-    /// The level when leaving at `time`.
+    /// The level when leaving at `time`. Leaving later adds no more than the fastest charger would.
     pub level: f64,
     /// The highest level, if the vehicle leaves later.
     pub fullest: f64,
@@ -47,148 +50,54 @@ pub enum Kind {
     End,
 }
 
-/// A charging policy: the state that it needs, and what driving, waiting and charging do to it.
-pub trait Policy: Send + Sync {
+/// All that the engine knows of a model. It is compiled for each, so a rule costs nothing in the
+/// models that lack it.
+pub trait Rules: Send + Sync {
     type State: Copy + Send + Sync;
     const CHARGES: bool;
+    /// Whether a vehicle may still be charging when its service is over.
+    const LINGERS: bool = false;
+    /// About how many steps it takes to extend a label.
+    const STEPS: usize = 10;
 
-    fn start(&self, time: f64) -> Self::State;
-    /// `None` if the battery runs out.
-    fn drive(&self, state: Self::State, step: &Step) -> Option<Self::State>;
-    /// Emits each way to charge, with the level at which it begins.
-    fn charge(&self, state: Self::State, charger: &Charger, emit: impl FnMut(Self::State, f64));
-    /// The state after a station visit that takes no charge, if the policy allows one.
-    fn pass_through(&self, _state: Self::State) -> Option<Self::State> {
-        None
-    }
-    /// Waits until `early`, and gives up whatever needs longer than `due`.
-    fn start_within(state: Self::State, early: f64, due: f64) -> Self::State;
-    /// The choice with most charge, if it takes longer than `due`.
-    fn fullest_after(_state: Self::State, _due: f64) -> Option<Self::State> {
-        None
-    }
-    fn delay(state: Self::State, by: f64) -> Self::State;
-    fn outlook(state: &Self::State) -> Outlook;
-    /// Whether `a` can do all that `b` can, were it `lead` earlier.
-    fn dominates(a: &Self::State, b: &Self::State, lead: f64) -> bool;
-}
+    fn problem(&self) -> &Problem;
+    fn objective(&self) -> Objective;
+    /// Emits each way to leave the depot.
+    fn starts(&self, emit: impl FnMut(Label<Self::State>));
+    /// Emits each label that `step` can lead to, and whether it charges.
+    fn extend(
+        &self,
+        label: &Label<Self::State>,
+        step: &Step,
+        emit: impl FnMut(Label<Self::State>, bool),
+    );
+    /// Whether `a` can do all that `b` can, at no more cost.
+    fn dominates(&self, a: &Label<Self::State>, b: &Label<Self::State>) -> bool;
+    /// The earliest time to leave.
+    fn time(state: &Self::State) -> f64;
+    fn outlook(&self, state: &Self::State) -> Outlook;
 
-/// An objective, as a type so that the search loop is compiled for each.
-pub trait Goal: Send + Sync {
-    const OBJECTIVE: Objective;
-}
-
-pub struct Distance;
-pub struct Makespan;
-pub struct Tardiness;
-
-impl Goal for Distance {
-    const OBJECTIVE: Objective = Objective::Distance;
-}
-impl Goal for Makespan {
-    const OBJECTIVE: Objective = Objective::Makespan;
-}
-impl Goal for Tardiness {
-    const OBJECTIVE: Objective = Objective::Tardiness;
-}
-
-/// A policy and an objective, applied to one problem.
-pub struct Rules<'a, P, G> {
-    pub problem: &'a Problem,
-    policy: P,
-    /// Infinite when time cannot matter, so that dominance ignores it.
-    lead: f64,
-    goal: std::marker::PhantomData<G>,
-}
-
-impl<'a, P: Policy, G: Goal> Rules<'a, P, G> {
-    pub fn new(problem: &'a Problem, policy: P) -> Self {
-        let timed =
-            G::OBJECTIVE != Objective::Distance || problem.late.iter().any(|t| t.is_finite());
-        let lead = if timed { TIE } else { f64::INFINITY };
-        Self { problem, policy, lead, goal: std::marker::PhantomData }
+    /// Of two whole tours that cost the same, the one that ends earlier is better.
+    fn is_better(&self, a: &Label<Self::State>, b: &Label<Self::State>) -> bool {
+        match a.cost - b.cost {
+            dearer if dearer.abs() > TIE => dearer < 0.0,
+            _ => Self::time(&a.state) < Self::time(&b.state),
+        }
     }
 
-    pub fn start(&self) -> Label<P::State> {
-        let time = self.problem.early[self.problem.depot];
-        let cost = if G::OBJECTIVE == Objective::Makespan { time } else { 0.0 };
-        Label { cost, state: self.policy.start(time) }
+    /// A lower bound on the cost of a tour through `state` that ends no earlier than `end`.
+    #[inline(always)]
+    fn cost_until(&self, _state: &Self::State, _end: f64) -> f64 {
+        f64::NEG_INFINITY
     }
 
     /// A lower bound on what driving `leg` adds to a label's cost.
     #[inline(always)]
-    pub fn least_cost(leg: Leg) -> f64 {
-        match G::OBJECTIVE {
+    fn least_cost(&self, leg: Leg) -> f64 {
+        match self.objective() {
             Objective::Distance => leg.distance,
-            Objective::Makespan => leg.time,
+            Objective::Makespan | Objective::Duration => leg.time,
             Objective::Tardiness => 0.0,
-        }
-    }
-
-    /// Time must take part: waiting and charging make it differ from cost.
-    #[inline(always)]
-    pub fn dominates(&self, a: &Label<P::State>, b: &Label<P::State>) -> bool {
-        a.cost <= b.cost + TIE && P::dominates(&a.state, &b.state, self.lead)
-    }
-
-    /// Emits each label that `step` can lead to, with the level at which it began to charge.
-    #[inline(always)]
-    pub fn extend(
-        &self,
-        label: &Label<P::State>,
-        step: &Step,
-        mut emit: impl FnMut(Label<P::State>, Option<f64>),
-    ) {
-        let Some(arrived) = self.policy.drive(label.state, step) else { return };
-        let charger = if P::CHARGES { self.problem.charger(step.to) } else { None };
-        let mut leave = |cost, state, from| {
-            let state = P::delay(state, self.problem.service[step.to]);
-            let cost = match G::OBJECTIVE {
-                Objective::Distance => cost + step.leg.distance,
-                Objective::Makespan => P::outlook(&state).time,
-                Objective::Tardiness => cost,
-            };
-            emit(Label { cost, state }, from);
-        };
-        match (step.kind, charger) {
-            (Kind::Station, Some(charger)) => {
-                self.begin(label.cost, arrived, step, |cost, state| {
-                    self.policy
-                        .charge(state, charger, |state, from| leave(cost, state, Some(from)));
-                    if let Some(state) = self.policy.pass_through(state) {
-                        leave(cost, state, None);
-                    }
-                })
-            }
-            (kind, charger) => {
-                self.begin(label.cost, arrived, step, |cost, state| leave(cost, state, None));
-                if let (Kind::Customer, Some(charger)) = (kind, charger) {
-                    self.policy.charge(arrived, charger, |state, from| {
-                        self.begin(label.cost, state, step, |cost, state| {
-                            leave(cost, state, Some(from));
-                        });
-                    });
-                }
-            }
-        }
-    }
-
-    /// Applies the window of the stop.
-    #[inline(always)]
-    fn begin(&self, cost: f64, state: P::State, step: &Step, mut emit: impl FnMut(f64, P::State)) {
-        let early = self.problem.early[step.to];
-        if G::OBJECTIVE != Objective::Tardiness {
-            if P::outlook(&state).time.max(early) <= step.due + SLACK {
-                emit(cost, P::start_within(state, early, step.due));
-            }
-            return;
-        }
-        // With partial recharge, each amount between these two has a lateness of its own.
-        // Leaving those out makes that one combination a heuristic.
-        let late = self.problem.late[step.to];
-        for state in [Some(state), P::fullest_after(state, late)].into_iter().flatten() {
-            let state = P::start_within(state, early, late);
-            emit(cost + (P::outlook(&state).time - late).max(0.0), state);
         }
     }
 }

@@ -51,7 +51,7 @@ impl Partial<'_> {
     #[inline(always)]
     fn charge_from(&self, from: Point, charger: &Charger, emit: &mut impl FnMut(Ramp, f64)) {
         let mut low = Point { time: from.time + self.0.stop_time, ..from };
-        for level in charger.bend_levels().chain([self.0.capacity]) {
+        for (level, _) in charger.pieces(self.0.limit) {
             if level > low.level {
                 let high = Point { time: low.time + charger.duration(low.level, level), level };
                 emit(Ramp { low, high }, from.level);

@@ -32,17 +32,21 @@ pub struct Clock {
 impl Clock {
     pub fn new(problem: &Problem, objective: Objective) -> Self {
         let leaves = problem.early[problem.depot];
-        let bounds = problem.early.iter().chain(&problem.late).copied();
+        let plain = problem.early.iter().copied().zip(problem.late.iter().copied());
+        let windows = plain.chain(problem.day.bounds());
+        let bounds = windows.clone().flat_map(<[f64; 2]>::from);
+        let is_whole = bounds.clone().all(|time| are_whole(&[time]));
         let mut bounds: Vec<f64> =
             bounds.filter(|&time| time > leaves && time.is_finite()).collect();
         bounds.sort_unstable_by(f64::total_cmp);
         let gap = if bounds.is_empty() { f64::INFINITY } else { longest_busy_time(problem) };
-        let last_opening = problem.early.iter().copied().fold(leaves, f64::max);
-        // Lateness would shrink with a gap that comes after a deadline.
-        let rigid_from = match objective {
-            Objective::Tardiness => problem.late.iter().copied().fold(f64::INFINITY, f64::min),
-            _ => f64::INFINITY,
-        };
+        let last_opening = windows.clone().map(|it| it.0).fold(leaves, f64::max);
+        // Lateness and duration would shrink with a gap that comes after a deadline.
+        let rigid_from =
+            match objective == Objective::Tardiness || problem.chooses_departure(objective) {
+                true => windows.map(|it| it.1).fold(f64::INFINITY, f64::min),
+                false => f64::INFINITY,
+            };
         let period = |time| Period { first: time, last: time, start: 0.0 };
         let (mut periods, mut current) = (Vec::new(), period(leaves));
         for time in bounds {
@@ -55,7 +59,6 @@ impl Clock {
             current.last = time;
         }
         periods.push(current);
-        let is_whole = are_whole(&problem.early) && are_whole(&problem.late);
         Self { periods, gap, last_deadline: current.last, is_whole }
     }
 
@@ -103,11 +106,12 @@ impl Clock {
     }
 }
 
-/// Some best tour spends no longer on driving, charging and service.
+/// Some best tour spends no longer on driving, charging, service and breaks.
 ///
 /// Between two customers it need not return to a station after more than a full charge would
 /// have taken there. So it passes each station once, with at most one such loop on the way.
 fn longest_busy_time(problem: &Problem) -> f64 {
     let step = problem.longest_drive() + 3.0 * problem.longest_stop();
     ((problem.customers.len() + 1) * (problem.stations.len() + 1)) as f64 * step
+        + problem.day.time_of(u16::MAX)
 }

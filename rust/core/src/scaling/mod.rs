@@ -6,17 +6,21 @@
 
 mod clock;
 mod grain;
+mod prizes;
 mod quantities;
 #[cfg(test)]
 mod tests;
 mod unit;
 
 use clock::Clock;
+use prizes::Prizes;
 use unit::{Quantity, Unit, tolerance, without_noise};
 
 use crate::problem::{Battery, DENSE_NODES, Distances, LoadEnergy, Matrix, PerArc};
 use crate::schedule::{Schedule, Visit};
-use crate::{Construction, Fleet, Objective, Options, Problem, SLACK, TOLERANCE};
+use crate::{
+    Break, Construction, Fleet, Objective, Options, Problem, SLACK, TOLERANCE, WorkingDay,
+};
 
 /// Sums of times up to some size are off by less than this share of it.
 const CLOCK_ERROR: f64 = 1e-15;
@@ -31,6 +35,7 @@ pub struct Units {
     load: Unit,
     clock: Clock,
     objective: Objective,
+    prizes: Option<Prizes>,
     /// Of which every objective value is a multiple, in the solver's units.
     grain: Option<f64>,
 }
@@ -62,7 +67,7 @@ impl Units {
         let wanted = |it: Quantity| Quantity { is_whole: it.is_whole && exact, ..it };
         let (distance, time) = (unit(wanted(distance)), unit(wanted(time)));
         let measure = match objective {
-            Objective::Distance => Some(distance),
+            Objective::Distance => original.prizes.is_empty().then_some(distance),
             _ => (!original.charges_by_amount()).then_some(time),
         };
         Self {
@@ -72,6 +77,7 @@ impl Units {
             load: Unit::binary(wanted(load)),
             clock: clock.counting_in(&time),
             objective,
+            prizes: (!original.prizes.is_empty()).then(|| Prizes::new(original, fleet, &distance)),
             grain: measure.and_then(|unit| Some(unit.count(unit.grain?))),
         }
     }
@@ -79,10 +85,13 @@ impl Units {
     /// An objective value or a bound on it, in the caller's units.
     pub fn restore(&self, value: f64) -> f64 {
         let Self { distance, time, clock, .. } = self;
+        if let Some(prizes) = &self.prizes {
+            return prizes.restore(value);
+        }
         let value = match self.objective {
             Objective::Distance => value * distance.size,
             Objective::Makespan => clock.restore(value, time),
-            Objective::Tardiness => value * time.size,
+            Objective::Tardiness | Objective::Duration => value * time.size,
         };
         if self.grain.is_some() { without_noise(value) } else { value }
     }
@@ -107,6 +116,10 @@ impl Units {
         }
         let value = match self.grain {
             Some(grain) => self.restore((value / grain).round() * grain),
+            None if self.prizes.is_some() => {
+                let stops = schedules.iter().flat_map(|schedule| &schedule.stops);
+                without_noise(original.prizes_of(&original.left_out(stops.map(|stop| stop.node))))
+            }
             None => schedules.iter().map(|schedule| schedule.cost).sum(),
         };
         Some((value, schedules))
@@ -115,10 +128,13 @@ impl Units {
     /// The problem in these units.
     pub fn problem(&self, original: &Problem) -> Problem {
         let leaves = original.early[original.depot];
-        let late = self.deadlines(original);
-        let opening = |(early, &late): (&f64, &f64)| {
-            self.clock.count(early.max(leaves), &self.time).min(late)
+        let deadline = self.deadlines(original);
+        let window = |(early, late): (f64, f64)| {
+            (self.clock.count(early.max(leaves), &self.time).min(deadline(late)), deadline(late))
         };
+        let windows = original.early.iter().copied().zip(original.late.iter().copied());
+        let (early, late) = windows.map(window).unzip();
+        let prize = |&prize: &f64| self.prizes.as_ref().map_or(prize, |it| it.count(prize));
         let counted = |amounts: &[f64], unit: &Unit| -> Vec<f64> {
             amounts.iter().map(|&amount| unit.count(amount)).collect()
         };
@@ -128,7 +144,7 @@ impl Units {
                 Distances::Points(points) => Distances::Points(points.in_unit(self.distance.size)),
             },
             time: self.per_arc(&original.time, &self.time),
-            early: original.early.iter().zip(&late).map(opening).collect(),
+            early,
             late,
             service: counted(&original.service, &self.time),
             demand: counted(&original.demand, &self.load),
@@ -137,12 +153,39 @@ impl Units {
             customers: original.customers.clone(),
             stations: original.stations.clone(),
             battery: original.battery.as_ref().map(|battery| self.battery(battery)),
+            day: self.day(&original.day, window),
+            precedences: original.precedences.clone(),
+            prizes: original.prizes.iter().map(prize).collect(),
             grain: self.grain,
         }
     }
 
+    fn day(
+        &self,
+        day: &WorkingDay,
+        window: impl Fn((f64, f64)) -> (f64, f64) + Copy,
+    ) -> WorkingDay {
+        let rest = |rest: &Break| {
+            let (early, late) = window((rest.early, rest.late));
+            Break { early, late, duration: self.time.count(rest.duration), ..*rest }
+        };
+        // A duration is the difference of two readings of the clock.
+        let error = 2.0 * self.clock.error_at(f64::INFINITY) / self.time.size;
+        let error = if self.time.grain.is_none() && error > SLACK / 8.0 { error } else { 0.0 };
+        WorkingDay {
+            windows: day
+                .windows
+                .iter()
+                .map(|it| it.iter().copied().map(window).collect())
+                .collect(),
+            breaks: day.breaks.iter().map(rest).collect(),
+            max_duration: self.time.count(day.max_duration) + error,
+            ..*day
+        }
+    }
+
     /// Each is moved by the rounding errors of the clock, where `SLACK` would not cover them.
-    fn deadlines(&self, original: &Problem) -> Vec<f64> {
+    fn deadlines(&self, original: &Problem) -> impl Fn(f64) -> f64 {
         let time = &self.time;
         let is_exact = time.grain.is_some() && !original.charges_by_amount();
         // On a very quick charger, an error in time is a far larger one in energy.
@@ -150,7 +193,7 @@ impl Units {
         let is_quick = charges.any(|charge| charge > 0.0 && charge < QUICK_CHARGE * time.scale);
         let least = if is_quick { SLACK / 8.0 } else { 0.0 };
         let most = if time.is_whole { 0.1 / self.time.size } else { f64::INFINITY };
-        let deadline = |&late: &f64| {
+        move |late: f64| {
             let counted = self.clock.count(late, &self.time);
             let error =
                 (CLOCK_ERROR * counted.abs()).max(self.clock.error_at(late) / self.time.size);
@@ -159,8 +202,7 @@ impl Units {
                 _ if error > SLACK / 8.0 => counted + error.min(most),
                 _ => counted + least,
             }
-        };
-        original.late.iter().map(deadline).collect()
+        }
     }
 
     fn per_arc(&self, arcs: &PerArc, unit: &Unit) -> PerArc {
@@ -181,6 +223,9 @@ impl Units {
         let chargers = battery.chargers.iter().map(Option::as_ref);
         Battery {
             capacity: energy.count(battery.capacity),
+            limit: energy.count(battery.limit),
+            ends_by_close: battery.ends_by_close,
+            while_serving: battery.while_serving,
             initial: energy.count(battery.initial),
             reserve: energy.count(battery.reserve),
             stop_time: self.time.count(battery.stop_time),

@@ -35,7 +35,8 @@ pub fn energy(problem: &Problem, battery: &Battery, distance: &Quantity) -> Quan
     let used = typical_energy(problem, battery);
     let scale = least_positive([battery.capacity, battery.initial.max(battery.reserve + used)]);
 
-    let (levels, step) = ([battery.capacity, battery.initial, battery.reserve], &mut [0.0]);
+    let (levels, step) =
+        ([battery.capacity, battery.limit, battery.initial, battery.reserve], &mut [0.0]);
     let amounts = per_arc(&battery.energy, distance, step).map(|arcs| arcs.and(&levels));
     let (grain, is_whole) = match (amounts, &battery.load) {
         (None, _) => (None, false),
@@ -61,13 +62,16 @@ pub fn time(problem: &Problem, clock: &Clock, distance: &Quantity) -> Quantity {
         + (stop_time[0] + energy * slowest.unwrap_or(0.0));
     let leaves = early[problem.depot];
     let deadlines = customers.iter().chain([&problem.end]).map(|&node| late[node] - leaves);
-    let scale = least_positive([busy, median(deadlines)]);
+    let scale = least_positive([busy, median(deadlines), problem.day.max_duration]);
 
     let bounds = early.iter().map(|time| time.max(leaves)).chain(late.iter().copied());
+    let bounds = bounds.chain(problem.day.bounds().flat_map(|it| [it.0.max(leaves), it.1]));
+    let rests = problem.day.breaks.iter().map(|it| it.duration);
+    let durations: Vec<f64> = rests.chain(stop_time).chain([problem.day.max_duration]).collect();
     let offsets: Vec<_> = bounds.map(|time| (clock.offset(time), clock.error_at(time))).collect();
     let step = &mut [0.0];
     let amounts = per_arc(&problem.time, distance, step)
-        .map(|arcs| arcs.and(service).and(&stop_time).with_readings(&offsets));
+        .map(|arcs| arcs.and(service).and(&durations).with_readings(&offsets));
     let (grain, is_whole) = amounts.map_or((None, false), |amounts| measure(amounts, scale));
     Quantity { scale, grain, is_whole: is_whole && stays_whole(problem, scale) }
 }

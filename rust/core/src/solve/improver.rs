@@ -3,12 +3,13 @@
 use std::sync::{Arc, Mutex};
 
 use super::polish::Polisher;
-use crate::Node;
 use crate::bound::{Candidates, Guide};
-use crate::control::{Meter, lock};
+use crate::control::{MILLISECOND, Meter, lock};
+use crate::fleet::FleetSearch;
 use crate::incumbent::Incumbent;
 use crate::local::{ChainedSearch, IteratedSearch};
 use crate::network::Network;
+use crate::{Node, Request};
 
 /// Polishing takes one part in this many of the iterated search's effort.
 const POLISHING_SHARE: u64 = 4;
@@ -16,6 +17,9 @@ const POLISHING_SHARE: u64 = 4;
 const CHAINED_SHARES: (f64, f64) = (0.5, 0.9);
 /// It keeps this much of that when none is.
 const LEAST_ON_TIME: f64 = 0.1;
+
+/// A cooling of ruin and recreate cannot be paused, so none takes longer than this.
+const LONGEST_COOLING: u64 = 400 * MILLISECOND;
 
 /// The latest that the bounds have to tell the local search.
 pub struct Hints {
@@ -25,11 +29,13 @@ pub struct Hints {
 
 pub struct Improver<'a> {
     network: &'a Network<'a>,
-    order: &'a [Node],
+    order: Vec<Node>,
     /// The part of a tour's length that no order avoids.
     least_length: f64,
     seed: u64,
     chained: Option<ChainedSearch<'a>>,
+    /// With optional customers, ruin and recreate takes the place of the others.
+    choosing: Option<FleetSearch<'a>>,
     candidates: Option<Candidates>,
     iterated: Option<(IteratedSearch<'a>, Polisher<'a>)>,
     pub steps: u64,
@@ -40,19 +46,24 @@ pub struct Improver<'a> {
 impl<'a> Improver<'a> {
     pub fn new(
         network: &'a Network<'a>,
-        order: &'a [Node],
+        request: &'a Request,
         least_length: f64,
         seed: u64,
         meter: &mut Meter,
     ) -> Self {
+        let (problem, order) =
+            (network.problem, network.problem.precedences.sorted(&request.order));
         let chained = ChainedSearch::applies(network)
-            .then(|| ChainedSearch::new(network, order, seed, meter));
+            .then(|| ChainedSearch::new(network, &order, seed, meter));
+        let choosing = (!problem.prizes.is_empty())
+            .then(|| FleetSearch::new(network, &request.fleet, &[], seed, meter));
         Self {
             network,
             order,
             least_length,
             seed,
             chained,
+            choosing,
             candidates: None,
             iterated: None,
             steps: 0,
@@ -72,10 +83,12 @@ impl<'a> Improver<'a> {
         let (network, started) = (self.network, meter.steps());
         let share = match () {
             _ if network.problem.battery.is_some() => CHAINED_SHARES.0,
-            _ if network.timed => CHAINED_SHARES.1,
+            _ if network.timed || !network.problem.precedences.is_empty() => CHAINED_SHARES.1,
             _ => 1.0,
         };
-        if let Some(chained) = &mut self.chained
+        if let Some(choosing) = &mut self.choosing {
+            choosing.cool(incumbent, Some(steps.max(self.steps / 4).min(LONGEST_COOLING)), meter);
+        } else if let Some(chained) = &mut self.chained
             && self.chained_steps as f64
                 <= share * chained.on_time.max(LEAST_ON_TIME) * self.steps as f64
         {
@@ -103,7 +116,7 @@ impl<'a> Improver<'a> {
     ) {
         let (search, polisher) = self.iterated.get_or_insert_with(|| {
             let search =
-                IteratedSearch::new(self.network, self.order, self.least_length, self.seed, meter);
+                IteratedSearch::new(self.network, &self.order, self.least_length, self.seed, meter);
             (search, Polisher::new(self.network, self.seed))
         });
         let started = meter.steps();

@@ -2,7 +2,9 @@
 
 mod assignment;
 mod effort;
+mod ends;
 mod improver;
+mod optional;
 mod outcome;
 mod polish;
 mod prover;
@@ -10,15 +12,17 @@ mod sources;
 mod team;
 #[cfg(test)]
 mod tests;
+mod ties;
 
-pub use outcome::{Outcome, Status};
+pub use outcome::{Outcome, Route, Status};
 
 use crate::bound::{Budget, CheapestArcs, Source};
 use crate::control::{Control, Meter, StopReason};
 use crate::engine::Planner;
 use crate::incumbent::{Incumbent, Progress};
-use crate::network::Network;
-use crate::{Error, Method, Node, Problem, Request, Units};
+use crate::network::{Network, hours};
+use crate::schedule::Tour;
+use crate::{Error, Method, Node, Objective, Problem, Request, Units};
 use crate::{fleet, local};
 
 /// Finds the best tour within the limits. `watch` is called on this thread about every 20 ms,
@@ -29,22 +33,52 @@ pub fn solve(
     watch: &mut dyn FnMut(Progress) -> bool,
 ) -> Result<Outcome, Error> {
     request.validate(original)?;
+    let problem = &original.simplified();
+    let mut outcome = match optional::applies(problem) && !fleet::applies(problem, request)? {
+        true => optional::solve(problem, request, watch)?,
+        false => attempt(problem, request, false, watch)?,
+    };
+    for route in outcome.routes.iter_mut().filter(|_| !original.day.returns) {
+        route.stops.pop();
+    }
+    Ok(outcome)
+}
+
+/// One search. With `leaves_some_out`, it is known that no tour serves everyone.
+fn attempt(
+    original: &Problem,
+    request: &Request,
+    leaves_some_out: bool,
+    watch: &mut dyn FnMut(Progress) -> bool,
+) -> Result<Outcome, Error> {
     let control = Control::new(request.limits);
     let units = Units::new(original, &request.fleet, request.options);
-    let problem = &units.problem(original);
+    let mut problem = units.problem(original);
     let mut request = Request { fleet: units.fleet(&request.fleet), ..request.clone() };
     if request.sorts {
         request.order = problem.by_windows();
     }
-    let is_fleet = fleet::applies(problem, &request)? && !problem.customers.is_empty();
+    let is_fleet = fleet::applies(&problem, &request)? && !problem.customers.is_empty();
+    let (objective, is_whole) = (request.options.objective, !is_fleet && problem.prizes.is_empty());
+    if objective != Objective::Distance {
+        problem.day.max_length = request.fleet.max_length;
+    }
+    if is_whole && !problem.day.breaks.is_empty() {
+        problem.day.sure_breaks =
+            hours::sure_breaks(&problem, objective, hours::least_busy_time(&problem));
+    }
+    let problem = &problem;
     let mut watch = |progress: Progress| watch(progress.map(|value| units.restore(value)));
 
     let mut waiting = || watch(Progress { seconds: control.seconds(), best: None, bound: 0.0 });
-    let preprocess = if is_fleet { Network::for_fleet } else { Network::new };
+    let preprocess = if is_whole { Network::new } else { Network::for_fleet };
     let network = preprocess(problem, request.options, &mut Meter::polling(&control, &mut waiting));
     let least_vehicles =
         (is_fleet && request.fleet.fewest).then(|| request.fleet.least_vehicles(problem));
     let incumbent = Incumbent::new(&network, &control, least_vehicles);
+    if leaves_some_out {
+        incumbent.raise_bound(problem.prizes.iter().copied().fold(f64::INFINITY, f64::min));
+    }
     let mut poll = || watch(incumbent.progress());
     let mut meter = Meter::polling(&control, &mut poll);
     control.contain(|| search(&network, &request, is_fleet, &incumbent, &mut meter));
@@ -52,7 +86,10 @@ pub fn solve(
 
     let outcome = Outcome::new(
         &units,
-        |tour| units.replay((original, problem), request.options, tour.routes()),
+        |tour| {
+            let tour = ties::ending_earliest(&network, tour, &control);
+            units.replay((original, problem), request.options, tour.routes())
+        },
         incumbent.into_standing(),
         &control,
     );
@@ -62,7 +99,7 @@ pub fn solve(
     };
     Ok(Outcome {
         restricted_finished: restricted.then_some(outcome.stop_reason == StopReason::Finished),
-        k: (!is_fleet).then(|| (largest_k(&problem.customers), largest_k(&request.order))),
+        k: is_whole.then(|| (largest_k(&problem.customers), largest_k(&request.order))),
         ..outcome
     })
 }
@@ -74,19 +111,22 @@ fn search<'a>(
     incumbent: &'a Incumbent<'a>,
     meter: &mut Meter,
 ) {
+    let problem = network.problem;
+    if hours::is_overfull(problem, network.options.objective, request.fleet.vehicles) {
+        return incumbent.conclude();
+    }
     let Some(simple) = CheapestArcs.improve(network, incumbent, Budget::ONCE, meter) else {
         return;
     };
-    let admitted = |order: &&Vec<Node>| request.admits(order, network.problem);
+    let admitted = |order: &&Vec<Node>| request.admits(order, problem);
     if let Some(order) = request.warm_start.as_ref().filter(admitted) {
         let mut planner = Planner::new(network);
-        planner.plan_despite_limits(order, f64::INFINITY, meter).map(|tour| incumbent.offer(tour));
+        let missed = problem.prizes_of(&problem.left_out(order.iter().copied()));
+        let offer = |tour: Tour| incumbent.offer(Tour { cost: tour.cost + missed, ..tour });
+        planner.plan_despite_limits(order, f64::INFINITY, meter).map(offer);
         // With many stations, that plan has tried only some of them.
-        if network.problem.stations.len() > network.options.thresholds.tried_stations {
-            planner
-                .plan_exactly(order, incumbent.cutoff(), meter)
-                .tour
-                .map(|it| incumbent.offer(it));
+        if problem.stations.len() > network.options.thresholds.tried_stations {
+            planner.plan_exactly(order, incumbent.cutoff() - missed, meter).tour.map(offer);
         }
     }
     match request.options.method {

@@ -3,7 +3,7 @@
 use crate::Units;
 use crate::control::{Control, StopReason};
 use crate::incumbent::{Progress, Standing};
-use crate::schedule::{Schedule, Stop, Tour};
+use crate::schedule::{Schedule, Stop, TakenBreak, Tour};
 
 /// `Optimal` and `Infeasible` speak of the whole problem, whatever restricted the search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,12 +15,18 @@ pub enum Status {
 }
 
 #[derive(Clone, Debug)]
+pub struct Route {
+    pub stops: Vec<Stop>,
+    pub breaks: Vec<TakenBreak>,
+}
+
+#[derive(Clone, Debug)]
 pub struct Outcome {
     pub status: Status,
     pub objective: Option<f64>,
     /// Infinite if there is no tour.
     pub lower_bound: f64,
-    pub routes: Vec<Vec<Stop>>,
+    pub routes: Vec<Route>,
     pub stop_reason: StopReason,
     /// With `StopReason::Failed`, what went wrong.
     pub failure: Option<String>,
@@ -75,7 +81,11 @@ impl Outcome {
             status,
             objective,
             lower_bound,
-            routes: schedules.into_iter().flatten().map(|schedule| schedule.stops).collect(),
+            routes: schedules
+                .into_iter()
+                .flatten()
+                .map(|it| Route { stops: it.stops, breaks: it.breaks })
+                .collect(),
             stop_reason,
             failure,
             restricted_finished: None,

@@ -3,16 +3,19 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::ends::ends;
 use super::sources::Sources;
 use crate::bound::{Forecast, Guide, NgRoutes};
 use crate::control::{Meter, StopReason};
-use crate::engine::{Pass, Search, engine};
+use crate::engine::{Pass, Search, Serves, engine};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
 use crate::{Objective, Recharge, Request};
 
 /// A round of some steps has about this many times as many to divide.
 const ROUND: u64 = 3;
+/// The search for the ends of the day starts with this width, and may take one part in this many.
+const ENDS: (usize, u64) = (16, 8);
 /// A beam tries one more station for this many labels of its width.
 const WIDTH_PER_STATION: usize = 8;
 /// Beams keep this much of their share when the cuts take all the rest.
@@ -25,7 +28,7 @@ const HOPEFUL_DOUBLINGS: f64 = 6.0;
 
 pub struct Prover<'a> {
     base: &'a Network<'a>,
-    /// For makespan, `base` tightened to the tours that improve on the best.
+    /// For makespan and duration, `base` tightened to the tours that improve on the best.
     network: Cow<'a, Network<'a>>,
     request: &'a Request,
     incumbent: &'a Incumbent<'a>,
@@ -45,6 +48,10 @@ pub struct Prover<'a> {
     closed: f64,
     /// Whether the last beam was as wide as memory allows.
     pub out_of_memory: bool,
+    /// The next width of the search for the ends of the day, and the steps that it may spend.
+    ends: (usize, i64),
+    /// The cutoff for which `network` was tightened.
+    tightened_for: f64,
 }
 
 impl<'a> Prover<'a> {
@@ -77,6 +84,8 @@ impl<'a> Prover<'a> {
             closed: 0.0,
             capped: None,
             out_of_memory: false,
+            ends: (ENDS.0, 0),
+            tightened_for: f64::MAX,
         }
     }
 
@@ -111,6 +120,7 @@ impl<'a> Prover<'a> {
             self.sources.grant_cuts((cuts as u64, threads), meter);
         }
         self.tighten(meter);
+        self.bound_ends(ROUND * steps / ENDS.1, meter);
         if ng == 0 || meter.stopped() {
             return;
         }
@@ -139,9 +149,22 @@ impl<'a> Prover<'a> {
         let (cutoff, memory_bytes) =
             (self.incumbent.cutoff().min(guide.ceiling), meter.control.memory.spare());
         let stations = network.options.thresholds.tried_stations + width / WIDTH_PER_STATION;
+        let serves =
+            if network.problem.prizes.is_empty() { Serves::Everyone } else { Serves::Chosen };
         let started = meter.steps();
         let verdict = self.search.run(
-            &Pass { network, order, reach, guide, cutoff, width, stations, threads, memory_bytes },
+            &Pass {
+                network,
+                order,
+                reach,
+                serves,
+                guide,
+                cutoff,
+                width,
+                stations,
+                threads,
+                memory_bytes,
+            },
             meter,
         );
         // A beam that never filled up says nothing about the price of its width.
@@ -162,12 +185,15 @@ impl<'a> Prover<'a> {
             (self.capped, self.closed) = (None, 0.0);
         }
 
-        // Under tardiness, partial recharge tries only some amounts, but misses no feasible order.
-        let options = self.base.options;
+        // Under tardiness, only some amounts and departures are tried. That misses no feasible order
+        // unless the rules of a working day bring deadlines that cannot be missed.
+        let (problem, options) = (self.base.problem, self.base.options);
+        let chooses_amounts = options.recharge == Recharge::Partial && problem.battery.is_some();
         let approximate = options.objective == Objective::Tardiness
-            && options.recharge == Recharge::Partial
-            && self.base.problem.battery.is_some();
-        let refutes_all = floor == f64::INFINITY && self.incumbent.best() == f64::INFINITY;
+            && (chooses_amounts || problem.chooses_departure(options.objective));
+        let refutes_all = floor == f64::INFINITY
+            && self.incumbent.best() == f64::INFINITY
+            && !problem.has_day_rules();
         if self.complete && (!approximate || refutes_all) {
             self.incumbent.raise_bound(floor);
         }
@@ -194,15 +220,45 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// A better makespan is a deadline for every tour of interest.
-    fn tighten(&mut self, meter: &mut Meter) {
-        let horizon = self.incumbent.cutoff();
-        if self.base.options.objective != Objective::Makespan
-            || horizon >= self.network.horizon.min(f64::MAX)
+    /// Gives `steps` more to the search for the latest departure and the earliest end.
+    fn bound_ends(&mut self, steps: u64, meter: &mut Meter) {
+        let network = &*self.network;
+        if network.options.objective != Objective::Duration
+            || !network.is_dense()
+            || network.horizon.is_infinite()
         {
             return;
         }
-        self.network = Cow::Owned(self.base.ending_by(horizon, meter));
+        self.ends.1 += steps as i64 / if self.sources.cuts_lead() { 8 } else { 1 };
+        while self.ends.1 > 0 && !meter.stopped() {
+            let (started, cutoff) = (meter.steps(), self.tightened_for);
+            let (leaves, arrives) = ends(&self.network, self.ends.0, meter);
+            let spent = 1_000 + meter.steps() - started;
+            self.ends = (self.ends.0.saturating_mul(4), self.ends.1 - spent as i64);
+            if leaves < self.network.latest_departure || arrives > self.network.earliest_end {
+                let network = self.network.to_mut();
+                network.latest_departure = network.latest_departure.min(leaves);
+                network.earliest_end = network.earliest_end.max(arrives);
+                let least = network.earliest_end - network.latest_departure;
+                self.incumbent.raise_bound(least.min(cutoff.next_up()));
+                self.tightened_for = f64::MAX;
+                self.tighten(meter);
+            }
+        }
+    }
+
+    /// A better makespan or duration is a deadline for every tour of interest.
+    fn tighten(&mut self, meter: &mut Meter) {
+        let cutoff = self.incumbent.cutoff();
+        self.network = Cow::Owned(match self.base.options.objective {
+            _ if cutoff >= self.tightened_for => return,
+            Objective::Makespan if cutoff < self.network.horizon => {
+                self.base.ending_by(cutoff, meter)
+            }
+            Objective::Duration => self.network.lasting(cutoff, meter),
+            _ => return,
+        });
+        self.tightened_for = cutoff;
         self.reach = restricted_reach(&self.network, self.request);
         self.sources.forget_ng();
         if self.network.is_empty() {
@@ -212,6 +268,9 @@ impl<'a> Prover<'a> {
 }
 
 fn restricted_reach(network: &Network, request: &Request) -> Vec<usize> {
+    if !network.problem.prizes.is_empty() {
+        return vec![request.order.len(); request.order.len()];
+    }
     let limit = |position: usize| {
         request.k.as_ref().map_or(usize::MAX, |k| position.saturating_add(k[position]))
     };

@@ -83,7 +83,9 @@ impl<'a> Sources<'a> {
             .cuts
             .as_ref()
             .is_some_and(|it| HOPEFUL_DOUBLINGS * it.last_gain() < best - cuts.bound);
-        let is_plain = !self.network.timed && self.network.problem.battery.is_none();
+        let problem = self.network.problem;
+        let is_plain =
+            !self.network.timed && problem.battery.is_none() && problem.precedences.is_empty();
         match () {
             _ if !self.has_cuts || cuts.is_exhausted => 0.0,
             _ if !NgRoutes::applies(self.network) || (self.cuts_start && is_plain) => 1.0,

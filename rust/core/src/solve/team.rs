@@ -49,7 +49,8 @@ pub fn search<'a>(
     incumbent: &'a Incumbent<'a>,
     meter: &mut Meter,
 ) {
-    let service = if network.options.objective == Objective::Makespan {
+    let service = if matches!(network.options.objective, Objective::Makespan | Objective::Duration)
+    {
         network.problem.service.iter().sum()
     } else {
         0.0
@@ -160,7 +161,7 @@ impl<'a> Team<'a> {
 
     fn improver(&self, index: usize, meter: &mut Meter) -> Improver<'a> {
         let seed = self.request.options.seed.wrapping_add((index as u64) << 32);
-        Improver::new(self.network, &self.request.order, self.least_length, seed, meter)
+        Improver::new(self.network, self.request, self.least_length, seed, meter)
     }
 
     fn improve(&self, improver: &mut Improver, steps: u64, meter: &mut Meter) {

@@ -61,7 +61,9 @@ impl Graph {
             |from, to| battery.map_or(0.0, |it| loads.least_energy(problem, it, from, to) / usable);
         for (tail, &(from, _)) in ends.iter().enumerate() {
             detours.leave(from);
-            for (head, &(_, to)) in ends.iter().enumerate().filter(|it| it.0 != tail) {
+            let follows =
+                |it: &(usize, &(Node, Node))| it.0 != tail && network.may_follow(from, it.1.1);
+            for (head, &(_, to)) in ends.iter().enumerate().filter(follows) {
                 let is_in_time = |arc: &Arc| {
                     arc.cost.is_finite()
                         && windows[tail].0 + arc.time <= windows[head].1 + PRUNING_SLACK

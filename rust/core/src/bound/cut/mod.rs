@@ -56,6 +56,7 @@ impl BranchAndCut {
         let (problem, options) = (network.problem, network.options);
         options.objective != Objective::Tardiness
             && (options.max_stations_between.is_none() || problem.stations.is_empty())
+            && problem.prizes.is_empty()
             && network.is_dense()
             && (3..=options.thresholds.cut_customers).contains(&problem.customers.len())
     }

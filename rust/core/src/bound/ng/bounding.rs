@@ -52,6 +52,15 @@ impl Bounding {
         Ok(directed)
     }
 
+    /// By city: what a path pays for leaving it out on top of its multiplier, if it may.
+    pub fn surcharges(&self, network: &Network) -> Vec<Option<i32>> {
+        let cities = self.graph.nodes.iter().zip(self.graph.prizes(network)).zip(&self.multipliers);
+        let surcharge = |((&node, prize), &multiplier): ((&usize, i32), &i32)| {
+            network.problem.prize(node).is_finite().then(|| prize.saturating_sub(multiplier))
+        };
+        cities.map(surcharge).collect()
+    }
+
     /// A lower bound on every tour that the first graph held.
     pub fn bound(&self) -> f64 {
         self.value.min(self.ceiling.next_up())

@@ -1,6 +1,8 @@
 //! The Lagrangian ng-route relaxation of Baldacci, Mingozzi and Roberti (2012). It keeps the
 //! customers' windows and the battery. It relaxes that each customer is visited once, the stations'
-//! windows, the load and the slow end of a charging curve.
+//! windows, the load, the slow end of a charging curve, the charge limit, the breaks and the gaps
+//! between windows. An optional customer is visited at most once, so its multiplier stays below its
+//! prize.
 //!
 //! It improves in epochs. An epoch tunes the multipliers, then runs the bounding procedure on the
 //! whole graph. That gives the bound and the guide, removes the arcs that no better tour can use,
@@ -77,13 +79,19 @@ impl NgRoutes {
     pub fn new(network: &Network, simple: &Guide, best: f64, meter: &mut Meter) -> Option<Self> {
         let least = simple.total_prizes(network) - network.initial_cost();
         let typical = if best.is_finite() { best - network.initial_cost() } else { 2.0 * least };
+        let typical = typical.max(all_prizes(network));
         let typical = if typical > 0.0 { typical } else { 1.0 };
         let spread = (2.0 * (typical - least)).clamp(0.05 * typical, typical);
         let graph = Graph::new(network, typical, meter)?;
         let (vertices, ticks) = (graph.nodes.len(), graph.scales.cost);
         let unit = spread * ticks / vertices as f64;
-        let prize = |&node: &usize| simple.prize(node) * ticks + FIRST_STEP * unit;
+        let mean_prize = all_prizes(network) / vertices as f64;
+        let prize = |&node: &usize| match network.problem.prize(node) {
+            f64::INFINITY => (simple.prize(node) + mean_prize) * ticks + FIRST_STEP * unit,
+            own => own * ticks,
+        };
         let prizes = graph.nodes[..graph.start()].iter().map(prize).chain([0.0, 0.0]).collect();
+        let most = graph.prizes(network).map(f64::from).collect();
         // Where costs are whole numbers, whole multipliers leave the fewest paths.
         let quantum =
             (network.problem.grain.unwrap_or(0.0) * ticks).clamp(QUANTA.0 * unit, QUANTA.1 * unit);
@@ -94,7 +102,7 @@ impl NgRoutes {
             ng_sets: NgSets::nearest(network, &graph, FIRST_REMEMBERED),
             _lease: meter.control.memory.lease(bytes),
             graph,
-            subgradient: Subgradient::new(prizes, power_of_two_below(quantum).max(1.0)),
+            subgradient: Subgradient::new(prizes, most, power_of_two_below(quantum).max(1.0)),
             sweeper: Sweeper::default(),
             reduced_costs: ReducedCosts::new(vertices),
             tracking: None,
@@ -109,7 +117,7 @@ impl NgRoutes {
 
     /// Whether its integers resolve the costs of tours like the best, which was found later.
     pub fn suits(&self, network: &Network, best: f64) -> bool {
-        let ratio = (best - network.initial_cost()) / self.typical;
+        let ratio = (best - network.initial_cost()).max(all_prizes(network)) / self.typical;
         !ratio.is_normal() || (RESCALING.recip()..RESCALING).contains(&ratio)
     }
 
@@ -185,6 +193,11 @@ impl NgRoutes {
         }
         Ok((bounding, directed))
     }
+}
+
+/// Of the optional customers.
+fn all_prizes(network: &Network) -> f64 {
+    network.problem.prizes.iter().filter(|prize| prize.is_finite()).sum()
 }
 
 impl Source for NgRoutes {

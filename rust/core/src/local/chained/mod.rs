@@ -14,6 +14,7 @@ mod tests;
 use fastrand::Rng;
 use moves::{MOST_CANDIDATES, Tour};
 
+use super::pricing::{Call, Pricing};
 use crate::control::Meter;
 use crate::engine::Planner;
 use crate::incumbent::Incumbent;
@@ -28,6 +29,8 @@ const PATIENCE: usize = 4;
 /// Worse tours are accepted at this temperature, in mean arcs. Beyond so many vertices it falls
 /// with their number, since the whole tour has to be good at one time.
 const HEAT: (f64, f64) = (0.2, 200.0);
+/// What a broken precedence counts for, in mean arcs.
+const BROKEN_PRECEDENCE: f64 = 3.0;
 /// The planner may take one part in this many of the effort.
 const PLANNING_SHARE: u64 = 4;
 
@@ -35,6 +38,8 @@ pub struct ChainedSearch<'a> {
     network: &'a Network<'a>,
     tour: Tour<'a>,
     planner: Planner<'a>,
+    /// Simulates the rules of a working day, if there are any.
+    day: Option<Pricing<'a>>,
     random: Rng,
     is_descending: bool,
     /// The length and the lateness of the tour before the kick.
@@ -55,6 +60,7 @@ pub struct ChainedSearch<'a> {
 impl<'a> ChainedSearch<'a> {
     pub fn applies(network: &Network) -> bool {
         network.options.objective == Objective::Distance
+            && network.problem.prizes.is_empty()
             && network.is_wide()
             && network.problem.customers.len() > 4
     }
@@ -70,6 +76,7 @@ impl<'a> ChainedSearch<'a> {
             network,
             tour: Tour::new(problem, order, is_symmetric),
             planner: Planner::new(network),
+            day: problem.has_day_rules().then(|| Pricing::new(network, None, true)),
             random: Rng::with_seed(seed),
             is_descending: true,
             before: (f64::INFINITY, 0.0),
@@ -163,7 +170,8 @@ impl<'a> ChainedSearch<'a> {
             return;
         };
         let problem = self.network.problem;
-        let has_rules = self.network.timed || problem.battery.is_some();
+        let has_rules =
+            self.network.timed || problem.battery.is_some() || !problem.precedences.is_empty();
         for _ in 0..1 + usize::from(self.tour.is_symmetric && has_rules) {
             let tour = self.planner.plan_despite_limits(&order, incumbent.cutoff(), meter);
             tour.map(|tour| incumbent.offer(tour));
@@ -172,10 +180,11 @@ impl<'a> ChainedSearch<'a> {
         self.credit -= (meter.steps() - started) as i64;
     }
 
-    /// The time warp of the tour without charging, as the length that could be driven in it.
+    /// The time warp of the tour without charging, as the length that could be driven in it. A
+    /// customer that comes too early for a precedence counts as a few arcs.
     fn lateness(&self, meter: &mut Meter) -> f64 {
         let (network, problem) = (self.network, self.network.problem);
-        if !network.timed {
+        if !network.timed && problem.precedences.is_empty() {
             return 0.0;
         }
         let (depot, size) = (problem.depot as u32, self.tour.cycle.len());
@@ -184,16 +193,23 @@ impl<'a> ChainedSearch<'a> {
                 (problem.depot, network.early[problem.depot], 0.0, SLACK);
             let stop =
                 |it| self.tour.cycle.after(depot, if backward { size - it } else { it }) as Node;
-            for to in (1..size).map(stop).chain([problem.end]) {
+            let stops = || (1..size).map(stop).chain([problem.end]);
+            for to in stops() {
                 let leg = problem.travel_time(from, to).min(1e100);
                 time = (time + leg).max(network.early[to]);
                 warp += (time - network.late[to] - SLACK).max(0.0);
                 (from, time, driving) =
                     (to, time.min(network.late[to]) + problem.service[to], driving + leg);
             }
-            warp * self.tour.length / driving
+            if let Some(pricing) = &self.day {
+                warp = (pricing.simulate(stops().map(Call::plain)).warp - SLACK).max(0.0);
+            }
+            let broken = problem.precedences.count_broken(stops()) as f64;
+            self.tour.length * (warp / driving + BROKEN_PRECEDENCE * broken / size as f64)
         };
-        meter.spend(8 * size);
+        meter.spend(
+            if self.day.is_some() || !problem.precedences.is_empty() { 30 } else { 8 } * size,
+        );
         if self.tour.is_symmetric { warp(false).min(warp(true)) } else { warp(false) }
     }
 }

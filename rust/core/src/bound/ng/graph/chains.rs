@@ -3,12 +3,13 @@
 use crate::network::{Loads, Network};
 use crate::{Battery, Node, PRUNING_SLACK};
 
-/// The least time per unit of energy gained. Driving downhill gains it for nothing.
+/// The least time per unit of energy gained. Driving downhill gains it for nothing, and so may
+/// charging during service.
 pub fn charging_rate(network: &Network, battery: &Battery) -> f64 {
     let (problem, loads) = (network.problem, Loads::new(network.problem));
     let nodes = || 0..problem.size();
     let gains = |from, to| loads.least_energy(problem, battery, from, to) < 0.0;
-    if nodes().any(|from| nodes().any(|to| gains(from, to))) {
+    if battery.while_serving || nodes().any(|from| nodes().any(|to| gains(from, to))) {
         return 0.0;
     }
     let rates = battery.chargers.iter().flatten().map(|charger| charger.fastest_rate());
@@ -115,7 +116,9 @@ impl<'a> Legs<'a> {
         let Some(charger) = problem.charger(to).filter(|_| way.cost.is_finite()) else {
             return Way::NONE;
         };
-        way.time += self.battery.stop_time + if is_station { problem.service[to] } else { 0.0 };
+        if is_station || !self.battery.while_serving {
+            way.time += self.battery.stop_time + if is_station { problem.service[to] } else { 0.0 };
+        }
         if self.fills_up {
             way.slope = charger.fastest_rate();
             way.time += way.slope * std::mem::take(&mut way.unpaid).max(0.0);

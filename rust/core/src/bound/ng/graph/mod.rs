@@ -10,4 +10,4 @@ mod town;
 
 pub use directed::{Directed, Direction, FORBIDDEN, Move};
 pub use ng_sets::NgSets;
-pub use relaxed::{Arc, Graph};
+pub use relaxed::{Arc, COSTLIEST_ARC, Graph};

@@ -17,7 +17,7 @@ use crate::memory::Lease;
 use crate::network::Network;
 use crate::{Battery, Node, PRUNING_SLACK, Recharge};
 
-const COSTLIEST_ARC: f64 = (1 << 26) as f64;
+pub const COSTLIEST_ARC: f64 = (1 << 26) as f64;
 /// What an arc takes in all the copies of the graph that an epoch makes.
 const BYTES_PER_ARC_IN_USE: usize = 300;
 
@@ -74,14 +74,18 @@ pub struct Graph {
     pub lease: Lease,
 }
 
+/// Whether the stations are too many to list their chains.
+fn is_town(network: &Network) -> bool {
+    network.problem.stations.len() > network.options.thresholds.listed_stations
+}
+
 impl Graph {
     /// `typical_cost` sets the resolution of costs. It leaves the battery out if that takes too
     /// many arcs. `None` if they are still too many for the memory, or if the solve stops first.
     pub fn new(network: &Network, typical_cost: f64, meter: &mut Meter) -> Option<Self> {
         // Among many stations and few windows the battery makes sweeps slow, and the cuts know it.
-        let is_town = network.problem.stations.len() > network.options.thresholds.listed_stations;
         (network.problem.battery.as_ref())
-            .filter(|_| !(is_town && network.is_wide()))
+            .filter(|_| !(is_town(network) && network.is_wide()))
             .and_then(|battery| Self::build(network, Some(battery), typical_cost, meter))
             .or_else(|| Self::build(network, None, typical_cost, meter))
     }
@@ -110,23 +114,23 @@ impl Graph {
                 scales.energy_ticks(battery.capacity - battery.initial.max(battery.reserve))
             }),
             has_battery: battery.is_some(),
-            fills_up: network.options.recharge == Recharge::Full,
+            fills_up: network.options.recharge == Recharge::Full
+                && battery.is_none_or(|it| it.limit == it.capacity && !it.while_serving),
             lease: memory.lease(0),
         };
         let legs = || battery.map(|battery| Legs::new(network, battery, graph.fills_up));
         let stations = problem.stations.len();
-        let is_town = stations > network.options.thresholds.listed_stations;
-        let chains = legs().filter(|_| !is_town).map(Chains::new);
-        let (mut town, legs) = (legs().filter(|_| is_town).map(Town::new), legs());
+        let chains = legs().filter(|_| !is_town(network)).map(Chains::new);
+        let (mut town, legs) = (legs().filter(|_| is_town(network)).map(Town::new), legs());
         let (start, end) = (graph.start(), graph.end());
         let mut ways = Vec::new();
         for from in 0..=start {
-            for to in (0..start).chain([end]).filter(|&to| to != from && (from, to) != (start, end))
-            {
+            let may_end = from != start || !problem.prizes.is_empty();
+            for to in (0..start).filter(|&to| to != from).chain(may_end.then_some(end)) {
                 let (tail, head) = (graph.nodes[from], graph.nodes[to]);
                 let deadline = if to == end { network.horizon } else { network.late[head] };
                 let spare = deadline + PRUNING_SLACK - network.ready(tail);
-                if network.least_time(tail, head) > spare {
+                if network.least_time(tail, head) > spare || !network.may_follow(tail, head) {
                     continue;
                 }
                 match &legs {
@@ -165,6 +169,11 @@ impl Graph {
 
     pub fn end(&self) -> usize {
         self.places.len() - 1
+    }
+
+    /// By city: what it costs at least to leave it out. `i32::MAX` stands for any more.
+    pub fn prizes(&self, network: &Network) -> impl Iterator<Item = i32> {
+        self.nodes.iter().map(|&node| (network.problem.prize(node) * self.scales.cost) as i32)
     }
 
     /// By city: the span of the windows of its vertices.
@@ -289,9 +298,9 @@ impl Graph {
         let count = problem.customers.len() as i32;
         let window = |&node: &Node| {
             if scales.counts_stops {
-                let others = || problem.customers.iter().filter(|&&other| other != node);
-                let before = others().filter(|&&other| !network.may_precede(node, other)).count();
-                let after = others().filter(|&&other| !network.may_precede(other, node)).count();
+                let others = || problem.required().filter(|&other| other != node);
+                let before = others().filter(|&other| !network.may_precede(node, other)).count();
+                let after = others().filter(|&other| !network.may_precede(other, node)).count();
                 return (1 + before as i32, count - after as i32);
             }
             let last = network.late[node] + problem.service[node] + PRUNING_SLACK;

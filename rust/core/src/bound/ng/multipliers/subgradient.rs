@@ -22,16 +22,19 @@ pub struct Subgradient {
     quantum: f64,
     /// The first point.
     centre: Vec<f64>,
+    /// No multiplier exceeds its entry.
+    most: Vec<f64>,
 }
 
 impl Subgradient {
-    pub fn new(point: Vec<f64>, quantum: f64) -> Self {
+    pub fn new(point: Vec<f64>, most: Vec<f64>, quantum: f64) -> Self {
         Self {
             direction: vec![0.0; point.len()],
             gain: vec![1.0; point.len()],
             average: point.clone(),
             centre: point.clone(),
             point,
+            most,
             averaged: 0,
             quantum,
         }
@@ -40,8 +43,11 @@ impl Subgradient {
     pub fn multipliers(&self) -> Vec<i32> {
         self.point
             .iter()
-            .map(|&value| {
-                ((value.clamp(-LARGEST, LARGEST) / self.quantum).round() * self.quantum) as i32
+            .zip(&self.most)
+            .map(|(&value, &most)| {
+                let rounded =
+                    (value.clamp(-LARGEST, LARGEST) / self.quantum).round() * self.quantum;
+                (if value + self.quantum / 2.0 >= most { most } else { rounded }) as i32
             })
             .collect()
     }
@@ -60,7 +66,7 @@ impl Subgradient {
             *gain =
                 (*gain * if direction > PERSISTENT { 1.2 } else { 0.7 }).clamp(1.0, LARGEST_GAIN);
             *value += *gain * step * direction.clamp(-2.0, 1.0);
-            *value = value.clamp(centre - radius, centre + radius);
+            *value = value.clamp(centre - radius, centre + radius).min(self.most[index]);
             self.average[index] += weight * (*value - self.average[index]);
         }
     }

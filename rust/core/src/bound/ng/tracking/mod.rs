@@ -6,7 +6,7 @@ mod split;
 mod violations;
 
 use super::bounding::Bounding;
-use super::graph::{Directed, Direction, Graph, NgSets};
+use super::graph::{Directed, Direction, NgSets};
 use super::sweep::{Sweeps, TooLarge};
 use crate::bound::guide::Guide;
 use crate::incumbent::Incumbent;
@@ -32,7 +32,7 @@ pub struct Tracking {
 impl Tracking {
     /// `directed` is the graph of the last sweep.
     pub fn new(bounding: Bounding, sweeps: &Sweeps, directed: &Directed, patience: f64) -> Self {
-        let next = most_violated(&bounding.graph, sweeps, directed);
+        let next = most_violated(&bounding, sweeps, directed);
         Self { root: bounding.value, next, bounding, patience, spent: 0, paths: [0; 3] }
     }
 
@@ -60,9 +60,10 @@ impl Tracking {
     ) -> Result<Option<Guide>, TooLarge> {
         let (bounding, started) = (&mut self.bounding, sweeps.meter.steps());
         bounding.ceiling = bounding.ceiling.min(incumbent.cutoff());
-        bounding.graph.track(&self.next, sweeps.meter)?;
+        let surcharges = bounding.surcharges(sweeps.network);
+        bounding.graph.track(&self.next, &surcharges, sweeps.meter)?;
         let directed = bounding.sweep(sweeps, ng_sets)?;
-        self.next = most_violated(&bounding.graph, sweeps, &directed);
+        self.next = most_violated(bounding, sweeps, &directed);
         incumbent.raise_bound(bounding.bound());
         self.spent += sweeps.meter.steps() - started;
         self.paths = [sweeps.sweeper.path_count(), self.paths[0], self.paths[1]];
@@ -72,8 +73,10 @@ impl Tracking {
 
 /// The customers with most violations for the length of their window, spread over the day. Those
 /// with windows apart split different vertices, so together they cost little more than one.
-fn most_violated(graph: &Graph, sweeps: &Sweeps, directed: &Directed) -> Vec<u16> {
-    let (windows, violations) = (graph.city_windows(), sweeps.sweeper.violations(directed));
+fn most_violated(bounding: &Bounding, sweeps: &Sweeps, directed: &Directed) -> Vec<u16> {
+    let (graph, surcharges) = (&bounding.graph, bounding.surcharges(sweeps.network));
+    let (windows, violations) =
+        (graph.city_windows(), sweeps.sweeper.violations(directed, &surcharges));
     let worth =
         |city: usize| violations[city] / f64::from((windows[city].1 - windows[city].0).max(1));
     let is_violated = |&city: &usize| {

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::bound::guide::Place;
-use crate::bound::ng::graph::{Arc, Graph};
+use crate::bound::ng::graph::{Arc, COSTLIEST_ARC, Graph};
 use crate::bound::ng::sweep::TooLarge;
 use crate::control::Meter;
 
@@ -17,21 +17,26 @@ const BYTES_PER_ARC: usize = 160;
 const BYTES_PER_VERTEX: usize = 800;
 
 impl Graph {
-    /// Makes every path visit each of `cities` exactly once.
-    pub fn track(&mut self, cities: &[u16], meter: &mut Meter) -> Result<(), TooLarge> {
+    /// Makes every path visit each of `cities` exactly once, or pay the surcharge of one that has any.
+    pub fn track(
+        &mut self,
+        cities: &[u16],
+        surcharges: &[Option<i32>],
+        meter: &mut Meter,
+    ) -> Result<(), TooLarge> {
         for &city in cities {
             let (arcs, vertices) = (self.arcs.len(), self.places.len());
             let bytes = 2 * (arcs * BYTES_PER_ARC + vertices * BYTES_PER_VERTEX);
             if meter.spend(100 * arcs + 1_000 * vertices) || bytes > meter.control.memory.spare() {
                 return Err(TooLarge);
             }
-            *self = self.split(city);
+            *self = self.split(city, surcharges[city as usize]);
         }
         Ok(())
     }
 
     /// The graph whose paths are those of this one that visit `city` once.
-    fn split(&self, city: u16) -> Self {
+    fn split(&self, city: u16, surcharge: Option<i32>) -> Self {
         let bit = 1 << self.tracked.len();
         let copy = |vertex: u32, is_after: bool| 2 * vertex + u32::from(is_after);
         let is_city = |vertex: u32| self.places[vertex as usize].city == city;
@@ -45,6 +50,12 @@ impl Graph {
             }));
         }
         arcs.retain(|arc| arc.to % 2 == 0 || !is_city(arc.to / 2));
+        if let Some(surcharge) = surcharge {
+            for arc in arcs.iter_mut().filter(|arc| arc.to == copy(self.end() as u32, false)) {
+                (arc.to, arc.cost) =
+                    (arc.to + 1, arc.cost.saturating_add(surcharge).min(COSTLIEST_ARC as i32));
+            }
+        }
         let after = |place: Place| Place { served: place.served | bit, ..place };
         let mut split = Self {
             nodes: self.nodes.clone(),

@@ -15,8 +15,9 @@ type Sample<'a> = (i32, &'a Path);
 
 impl Sweeper {
     /// By customer, after a pruned sweep: the share of the most promising paths just after its
-    /// window that have not visited it exactly once. Better paths weigh more.
-    pub fn violations(&self, directed: &Directed) -> Vec<f64> {
+    /// window that have not visited it exactly once. Better paths weigh more. Leaving it out is
+    /// no violation where that has no surcharge.
+    pub fn violations(&self, directed: &Directed, surcharges: &[Option<i32>]) -> Vec<f64> {
         let length = directed.scales.total.time as usize / PERIODS + 1;
         let mut periods: Vec<Vec<Sample>> = vec![Vec::new(); PERIODS + 1];
         for (bound, path, is_complete) in self.bounded_paths() {
@@ -36,7 +37,7 @@ impl Sweeper {
                 samples.truncate(count);
             }
             samples.sort_unstable_by_key(|sample| sample.0);
-            self.judge(directed, &samples, &cities, &mut violations);
+            self.judge(directed, &samples, (&cities, surcharges), &mut violations);
         }
         violations
     }
@@ -46,7 +47,7 @@ impl Sweeper {
         &self,
         directed: &Directed,
         samples: &[Sample],
-        cities: &[usize],
+        (cities, surcharges): (&[usize], &[Option<i32>]),
         violations: &mut [f64],
     ) {
         let opening = |&city: &usize| directed.scales.bucket(directed.windows[city].0);
@@ -59,7 +60,10 @@ impl Sweeper {
             self.trace(path)
                 .take_while(|step| directed.scales.bucket(step.used.time) >= since)
                 .for_each(|step| visits[directed.city(step.vertex)] += 1);
-            for &city in cities.iter().filter(|&&city| visits[city] != 1) {
+            let is_wrong = |&&city: &&usize| {
+                visits[city] > 1 || (visits[city] == 0 && surcharges[city] != Some(0))
+            };
+            for &city in cities.iter().filter(is_wrong) {
                 violations[city] += weight(rank) / total;
             }
         }

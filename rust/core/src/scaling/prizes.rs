@@ -1,0 +1,65 @@
+//! Prizes as distances. Each step of them outweighs a whole plan, so that the shortest plan leaves
+//! out the least prizes, and is the shortest of those that do.
+
+use super::grain::Amounts;
+use super::unit::{Unit, without_noise};
+use crate::problem::Distances;
+use crate::{Fleet, Problem, power_of_two_below};
+
+/// Prizes that have no grain count to within this share of their sum.
+const FINEST: f64 = 1e-9;
+
+pub struct Prizes {
+    step: f64,
+    is_grain: bool,
+    /// In the solver's unit: no best plan is longer.
+    longest: f64,
+}
+
+impl Prizes {
+    pub fn new(problem: &Problem, fleet: &Fleet, distance: &Unit) -> Self {
+        let total: f64 = problem.prizes.iter().filter(|prize| prize.is_finite()).sum();
+        let grain =
+            Amounts::default().and(&problem.prizes).grain(if total > 0.0 { total } else { 1.0 });
+        let longest = longest_plan(problem, fleet) / distance.size;
+        Self {
+            step: grain.unwrap_or(FINEST * total),
+            is_grain: grain.is_some(),
+            longest: 2.0 * power_of_two_below(longest.max(1.0)),
+        }
+    }
+
+    pub fn count(&self, prize: f64) -> f64 {
+        let steps = prize / self.step;
+        1.25 * self.longest * if self.is_grain { steps.round() } else { steps }
+    }
+
+    /// The least prizes that a plan of this cost leaves out.
+    pub fn restore(&self, cost: f64) -> f64 {
+        let steps = ((cost - 1.125 * self.longest) / (1.25 * self.longest)).max(0.0);
+        without_noise(self.step * if self.is_grain { steps.ceil() } else { steps })
+    }
+}
+
+/// The least of what the hours, the limit on length and the number of roads allow. As for the clock,
+/// a best route passes a station only a few times between two customers.
+fn longest_plan(problem: &Problem, fleet: &Fleet) -> f64 {
+    let hours = problem.late[problem.end] - problem.early[problem.depot];
+    let hours = hours.min(problem.day.max_duration).max(0.0) * (1.0 + 1e-6);
+    let (mut longest, mut speed) = (0.0f64, 0.0f64);
+    match &problem.distance {
+        Distances::Points(points) => (longest, speed) = (points.longest_distance(), f64::INFINITY),
+        Distances::Matrix(_) => {
+            let pairs = (0..problem.size()).flat_map(|a| (0..problem.size()).map(move |b| (a, b)));
+            for leg in
+                pairs.filter_map(|(a, b)| problem.leg(a, b)).filter(|it| it.time <= hours + 1e-6)
+            {
+                (longest, speed) = (longest.max(leg.distance), speed.max(leg.distance / leg.time));
+            }
+        }
+    }
+    let (customers, stations) = (problem.customers.len(), problem.stations.len());
+    let vehicles = fleet.vehicles.min(customers.max(1));
+    let roads = (customers + vehicles) * (3 * stations + 1);
+    (roads as f64 * longest).min(vehicles as f64 * (speed * (hours + 1e-6)).min(fleet.max_length))
+}

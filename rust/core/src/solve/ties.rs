@@ -1,0 +1,53 @@
+//! Of the equally good ways to charge along a route's order, the one that ends earliest.
+
+use crate::control::{Control, Meter};
+use crate::engine::Planner;
+use crate::network::Network;
+use crate::rules::Kind;
+use crate::schedule::{Schedule, Tour, Visit};
+use crate::{Limits, Objective, Options, TIE};
+
+/// It may take this long after the limits, and otherwise this much work and a share of the search's.
+const GRACE_SECONDS: f64 = 0.03;
+const WORK: (u64, u64) = (100_000, 10);
+
+/// `tour`, with each route that charges planned once more. The search may have dropped the quicker
+/// of two labels, where no deadline made their times matter.
+pub fn ending_earliest(network: &Network, tour: &Tour, control: &Control) -> Tour {
+    let (problem, options) = (network.problem, Options { breaks_ties: true, ..network.options });
+    let uses_chargers =
+        |route: &[Visit]| route.iter().any(|it| it.charges || it.kind == Kind::Station);
+    if options.objective == Objective::Makespan || !uses_chargers(&tour.visits) {
+        return tour.clone();
+    }
+    let left = if control.limits.work.is_some() {
+        f64::INFINITY
+    } else {
+        control.limits.seconds - control.seconds()
+    };
+    let (seconds, work) = (left.max(GRACE_SECONDS), Some(WORK.0 + control.work() / WORK.1));
+    let brief = Control::new(Limits {
+        seconds,
+        work,
+        memory_bytes: control.limits.memory_bytes,
+        ..Limits::default()
+    });
+    let mut network = network.clone();
+    network.options = options;
+    let (mut planner, meter) = (Planner::new(&network), &mut Meter::new(&brief));
+    let mut visits = Vec::with_capacity(tour.visits.len());
+    for route in tour.routes() {
+        let mut quicker = || {
+            let old = Schedule::of(problem, options, route)?;
+            let order = Tour { cost: old.cost, visits: route.to_vec() }.order();
+            let cutoff = old.cost + TIE.max(1e-14 * old.cost);
+            let new = planner.plan_exactly(&order, cutoff, meter).tour?.visits;
+            let schedule = Schedule::of(problem, options, &new)?;
+            (schedule.cost <= cutoff && schedule.end() < old.end() - TIE).then_some(new)
+        };
+        visits.extend(
+            uses_chargers(route).then(&mut quicker).flatten().unwrap_or_else(|| route.to_vec()),
+        );
+    }
+    Tour { cost: tour.cost, visits }
+}
