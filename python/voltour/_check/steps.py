@@ -77,7 +77,7 @@ class Steps:
         """The distance, time and energy of each road, and the service time at its end."""
         instance, array = self._instance, np.array(nodes)
         origins, destinations = array[:-1], array[1:]
-        loads = self.visits.loads(origins)
+        loads = self.visits.loads(array)
         return zip(
             instance.distance_between(origins, destinations).tolist(),
             instance.time_between(origins, destinations).tolist(),

@@ -39,10 +39,10 @@ class Visits:
         self._load = 0.0
         self._stations_in_a_row = 0
 
-    def loads(self, origins: Ints) -> Floats:
-        """The load on leaving each of a route's `origins`."""
-        served = np.cumsum(self._demand[origins])
-        return served if self._instance.load_mode == "pickup" else served[-1:] - served
+    def loads(self, nodes: Ints) -> Floats:
+        """The load on each road of a route. With no return, its last stop takes a delivery too."""
+        served = np.cumsum(self._demand[nodes])
+        return served[:-1] if self._instance.load_mode == "pickup" else served[-1:] - served[:-1]
 
     def enter_customer(self, node: int) -> None:
         if node not in self.unserved:
