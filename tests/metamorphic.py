@@ -17,6 +17,7 @@ from functools import lru_cache
 
 import numpy as np
 
+import transforms
 from metamorphic_cases import PRECISION, random_case
 from metamorphic_changes import KINDS, Change, random_change
 from voltour import check, solve
@@ -34,6 +35,7 @@ class Outcome:
         value: Of its tour, when that is also a tour of the case.
         error: How far the floats of its clock can move a value.
         faults: What is wrong with it, taken alone.
+        length: Of its tour, which settles a tie between the prizes left out.
     """
 
     source: str
@@ -42,6 +44,7 @@ class Outcome:
     value: float | None = None
     error: float = 0.0
     faults: tuple = ()
+    length: float | None = None
 
     @property
     def is_proven(self):
@@ -62,10 +65,11 @@ def outcome_of(seed, change):
 
     objective = case.rules["objective"]
     # A makespan is the sum of two rounded times, and every stop adds that much to a tardiness.
-    roundings = {"distance": 0, "makespan": 4, "tardiness": 2 * len(case.planted)}[objective]
-    error = roundings * change.spacing
+    roundings = {"makespan": 4, "duration": 4, "tardiness": 2 * len(case.planted)}
+    error = roundings.get(objective, 0) * change.spacing
     faults = [] if result.error is None else [f"reports the error {result.error!r}"]
     floor, value = math.inf if result.status == "infeasible" else -math.inf, None
+    length = None
     if result.lower_bound is not None:
         floor = max(floor, change.restore(result.lower_bound, objective))
     if bool(result.routes) != (result.status in ("optimal", "feasible")):
@@ -77,10 +81,13 @@ def outcome_of(seed, change):
         if not (verdict := check(instance, result)):
             faults.append(f"fails the check: {verdict.message}")
         value, fault = _replay(case, change, nodes, result.routes[0])
-        if value is not None and abs(value - stated) > _tolerance(case) + error:
+        if value is not None and abs(value - stated) > case.precision + error:
             fault = f"states {stated!r} for a tour of {value!r}"
         faults += [fault] if fault else []
-    return Outcome(repr(change), result.status, floor, value, error, tuple(faults))
+        visits = nodes[list(result.routes[0].nodes)]
+        if objective == "missed" and value is not None:
+            length = float(case.instance.distance_between(visits[:-1], visits[1:]).sum())
+    return Outcome(repr(change), result.status, floor, value, error, tuple(faults), length)
 
 
 def _replay(case, change, nodes, route):
@@ -97,14 +104,12 @@ def _replay(case, change, nodes, route):
     if verdict := check(case.instance, tour, **case.rules):
         return verdict.objective, None
     grace = PRECISION * case.day + 32 * change.spacing
-    lenient = case.instance.replace(windows=case.instance.windows + np.array([0, grace]))
+    lenient = transforms.retimed(case.instance, lambda pairs: pairs + np.array([0, grace]))
+    if lenient.max_duration:
+        lenient = lenient.replace(max_duration=lenient.max_duration + grace)
     if check(lenient, tour, **case.rules):
         return None, None
     return None, f"returns a tour that fails in plain units: {verdict.message}"
-
-
-def _tolerance(case):
-    return PRECISION * (case.length if case.rules["objective"] == "distance" else case.day)
 
 
 def outcomes_of(seed, kinds=KINDS):
@@ -123,11 +128,24 @@ def failures(seed, outcomes):
     if tours:
         best, source = min(tours)
         for each in outcomes:
-            if each.floor > best + _tolerance(case) + each.error:
+            if each.floor > best + case.precision + each.error:
                 claim = f"is {each.status} with a bound of {each.floor!r}"
                 found.append((each, f"{claim}, but {source} has a tour of {best!r}"))
+    found += _longer_ties(case, outcomes)
     rules = ", ".join(case.rules.values())
     return [f"seed {seed} ({rules}): {each.source} {fault}" for each, fault in found]
+
+
+def _longer_ties(case, outcomes):
+    """Under missed, `optimal` also claims that no tour that loses as little is shorter."""
+    measured = [each for each in outcomes if each.length is not None]
+    return [
+        (each, f"is optimal at a length of {each.length!r}, but {other.source} is shorter")
+        for each, other in itertools.permutations(measured, 2)
+        if each.status == "optimal"
+        and other.value <= each.value + case.precision
+        and other.length < each.length - PRECISION * case.length
+    ]
 
 
 def main(arguments=None):

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+import metamorphic_days
 from voltour import Instance, check
 
 PRECISION = 1e-8
@@ -33,6 +34,12 @@ class Case:
     length: float
     may_open_early: bool
     closed_for_good: float
+
+    @property
+    def precision(self):
+        """Within which two values of the objective are the same."""
+        scales = {"distance": self.length, "missed": self.instance.size}
+        return PRECISION * scales.get(self.rules["objective"], self.day)
 
 
 class Dice:
@@ -76,8 +83,15 @@ class Dice:
 
 @lru_cache(maxsize=64)
 def random_case(seed):
-    """30 to 120 customers, with windows narrow enough that most cases are proven quickly."""
-    dice = Dice(seed, 0)
+    """The windows are narrow enough that most cases are proven quickly.
+
+    Seeds take turns in runs of 32: plain cases first, and then working days.
+    """
+    return (_working_day if seed // 32 % 2 else _plain_case)(seed, Dice(seed, 0))
+
+
+def _plain_case(seed, dice):
+    """30 to 120 customers."""
     objective = dice.pick(*["distance"] * 6, *["makespan"] * 3, "tardiness")
     recharge = dice.pick(None, "full", "full", "partial", "partial")
     if objective == "tardiness" and recharge == "partial" and dice.sometimes(0.75):
@@ -99,6 +113,30 @@ def random_case(seed):
         length=float(instance.distance_between(planted[:-1], planted[1:]).sum()),
         may_open_early=may_open_early,
         closed_for_good=closed_for_good,
+    )
+
+
+def _working_day(seed, dice):
+    """8 to 50 customers, under some of the rules of a working day."""
+    objective = dice.pick(*["distance", "duration", "missed"] * 2, "makespan", "tardiness")
+    recharge = dice.pick(None, "full", "full" if objective == "tardiness" else "partial")
+    most = 18 if objective in ("missed", "tardiness") else dice.pick(20, 35, 50)
+    instance = _roads(dice, dice.random.randint(8, most + 1), has_stations=bool(recharge))
+    if recharge:
+        instance = metamorphic_days.with_charging_rules(dice, _with_battery(dice, instance))
+    planted, starts = _plant(instance)
+    instance = _without_some_roads(dice, instance, planted)
+    is_soft = objective in ("missed", "tardiness")
+    instance, *_ = _with_windows(dice, instance, planted, starts, is_soft=is_soft)
+    instance, planted = metamorphic_days.with_rules(dice, instance, planted, objective)
+    return Case(
+        instance.replace(name=f"metamorphic-{seed}"),
+        {"recharge": recharge or "full", "objective": objective},
+        planted,
+        day=float(starts[-1]),
+        length=float(instance.distance_between(planted[:-1], planted[1:]).sum()),
+        may_open_early=False,
+        closed_for_good=math.inf,
     )
 
 

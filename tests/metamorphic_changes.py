@@ -22,6 +22,7 @@ class Change:
     Attributes:
         stations: How many useless ones are added, with or without `roads`.
         distance: The factor on distances, as `time`, `energy` and `load` are on theirs.
+            Prizes take the factor of the load.
         clock: Added to every window, in the new unit.
         early: With "depot", everything that opens no later than the depot opens at 0. With
             "others" the depot itself keeps its hours.
@@ -60,7 +61,8 @@ class Change:
         is_idle = closes >= case.closed_for_good
 
         factors = {quantity: getattr(self, quantity) for quantity in QUANTITIES}
-        instance = transforms.shifted(transforms.in_units(instance, **factors), self.clock)
+        instance = transforms.in_units(instance, **factors, prize=self.load)
+        instance = transforms.shifted(instance, self.clock)
         if self.early:
             instance = transforms.with_hours(instance, is_early, opens=0)
         if self.closing:
@@ -72,8 +74,8 @@ class Change:
 
     def restore(self, value, objective):
         """A value of the objective in the units of the case."""
-        if objective == "distance":
-            return value / self.distance
+        if objective in ("distance", "missed"):
+            return value / (self.distance if objective == "distance" else self.load)
         return (value - self.clock * (objective == "makespan")) / self.time
 
     @property

@@ -3,6 +3,7 @@
 It reads an instance's arrays and shares no code with the solver or the checker. Every order of
 the customers is tried with every chain of stations on every leg. A route is abandoned only once
 it has broken a rule or is already no better than a complete one: no dominance, no bounds.
+The rules of a working day are in `oracle_day`.
 """
 
 import math
@@ -18,14 +19,14 @@ EPS = 1e-6
 def optimum(instance, *, recharge="full", objective="distance", max_stations_between=None,
             order=None, k=None):  # fmt: skip
     """The best objective value, or None when no tour exists. `k` restricts `order`."""
-    rules = _Rules(instance, objective)
+    rules = Rules(instance, objective)
     search = _Search(rules, recharge, max_stations_between, order, k)
     return None if search.best == math.inf else search.best
 
 
 def fleet_optima(instance, *, recharge="full"):
     """The least distance for each number of routes that has a plan, over every partition."""
-    rules = _Rules(instance, "distance")
+    rules = Rules(instance, "distance")
     customers = rules.customers
 
     @cache
@@ -37,17 +38,17 @@ def fleet_optima(instance, *, recharge="full"):
         return best if best <= (instance.max_route_length or math.inf) + EPS else math.inf
 
     optima = {}
-    for groups in _partitions(customers):
+    for groups in partitions(customers):
         if (total := sum(map(length, groups))) < optima.get(len(groups), math.inf):
             optima[len(groups)] = total
     return optima
 
 
-def _partitions(items):
+def partitions(items):
     if not items:
         yield []
         return
-    for groups in _partitions(items[1:]):
+    for groups in partitions(items[1:]):
         yield [(items[0],), *groups]
         for index, group in enumerate(groups):
             yield [*groups[:index], (items[0], *group), *groups[index + 1 :]]
@@ -60,7 +61,7 @@ def respects(visits, order, k):
     return all(when[i] < later for i in range(len(order)) for later in when[i + k[i] :])
 
 
-class _Rules:
+class Rules:
     """An instance with explicit matrices, as plain lists."""
 
     def __init__(self, instance, objective):

@@ -3,7 +3,7 @@
 import numpy as np
 
 MATRICES = ("distance", "time", "energy", "energy_per_load")
-PER_NODE = ("coordinates", "windows", "service", "demand", "charge_time")
+PER_NODE = ("coordinates", "windows", "service", "demand", "charge_time", "prize")
 
 
 def renumbered(instance, order):
@@ -17,17 +17,21 @@ def renumbered(instance, order):
         end=None if instance.end is None else new[instance.end],
         stations=new[instance.stations],
         charge_curves={new[node]: curve for node, curve in instance.charge_curves.items()},
+        several_windows={new[node]: pairs for node, pairs in instance.several_windows.items()},
+        precedences=None if instance.precedences is None else new[instance.precedences],
         names=instance.names and [instance.names[node] for node in order],
     )
 
 
-def in_units(instance, *, distance=1.0, time=1.0, energy=1.0, load=1.0):
+def in_units(instance, *, distance=1.0, time=1.0, energy=1.0, load=1.0, prize=1.0):
     """With every quantity of each kind multiplied by its factor."""
     factors = {
         **dict.fromkeys(("distance", "max_route_length"), distance),
-        **dict.fromkeys(("time", "windows", "service", "stop_time"), time),
-        **dict.fromkeys(("energy", "battery", "initial_charge", "reserve"), energy),
+        **dict.fromkeys(("time", "windows", "service", "stop_time", "max_duration"), time),
+        **dict.fromkeys(("energy", "battery", "initial_charge", "reserve", "charge_limit"), energy),
         **dict.fromkeys(("demand", "capacity"), load),
+        "prize": prize,
+        "max_charge_power": energy / time,
         "speed": distance / time,
         "consumption": energy / distance,
         "charge_time": time / energy,
@@ -43,6 +47,8 @@ def in_units(instance, *, distance=1.0, time=1.0, energy=1.0, load=1.0):
         charge_curves={
             node: curve * (energy, time) for node, curve in instance.charge_curves.items()
         },
+        several_windows={node: pairs * time for node, pairs in instance.several_windows.items()},
+        breaks=[(it.open * time, it.close * time, it.duration * time) for it in instance.breaks],
         units=None,
     )
 
@@ -55,7 +61,16 @@ def with_matrix(instance):
 
 def shifted(instance, clock):
     """With every window later by `clock`."""
-    return instance.replace(windows=instance.windows + clock)
+    return retimed(instance, lambda pairs: pairs + clock)
+
+
+def retimed(instance, change):
+    """With `change` applied to the (open, close) pairs of the nodes and of the breaks."""
+    return instance.replace(
+        windows=change(instance.windows),
+        several_windows={node: change(pairs) for node, pairs in instance.several_windows.items()},
+        breaks=[(*change(np.array(it[:2])), *it[2:]) for it in instance.breaks],
+    )
 
 
 def with_hours(instance, nodes, *, opens=None, closes=None):
@@ -64,7 +79,10 @@ def with_hours(instance, nodes, *, opens=None, closes=None):
     for column, value in enumerate((opens, closes)):
         if value is not None:
             windows[nodes, column] = value
-    return instance.replace(windows=windows)
+    several = {node: pairs.copy() for node, pairs in instance.several_windows.items()}
+    for node, pairs in several.items():
+        pairs[0, 0], pairs[-1, 1] = windows[node]
+    return instance.replace(windows=windows, several_windows=several)
 
 
 def with_useless_stations(instance, count, *, roads=True):
@@ -88,8 +106,9 @@ def with_useless_stations(instance, count, *, roads=True):
         for field, matrix in _given(instance, MATRICES)
     }
     rows = {"windows": instance.windows[instance.depot], "service": 0, "demand": 0}
-    for field, row in (rows | {"charge_time": 0}).items():
-        fields[field] = np.concatenate((getattr(instance, field), [row] * count))
+    rows |= {"charge_time": 0, "prize": np.nan}
+    for field, values in _given(instance, rows):
+        fields[field] = np.concatenate((values, [rows[field]] * count))
     if instance.coordinates is not None:
         # They lie along a line, each within easy reach of the next.
         steps = np.ceil(far * (1 + np.arange(count) / 1000))
