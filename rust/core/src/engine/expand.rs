@@ -70,7 +70,7 @@ impl<S> Default for Expander<S> {
     }
 }
 
-impl<S: Copy> Expander<S> {
+impl<S: Copy + 'static> Expander<S> {
     pub fn reset(&mut self, cutoff: f64) {
         self.candidates.clear();
         self.chains.clear();
@@ -249,7 +249,7 @@ impl<S: Copy> Expander<S> {
             steps += R::STEPS + R::STEPS / 5 * front.len();
             rules.extend(label, &Step { from, to, kind, leg, load, due }, |label, charges| {
                 if label.cost <= allowance
-                    && !front.iter().any(|old| rules.dominates(&old.label, &label))
+                    && !rules.is_covered(&label, front.iter().map(|old| &old.label))
                 {
                     front.retain(|old| !rules.dominates(&label, &old.label));
                     front.push(Arrival { label, source: source as u32, charges });

@@ -56,7 +56,7 @@ impl<S> Default for Stations<S> {
     }
 }
 
-impl<S: Copy> Stations<S> {
+impl<S: Copy + 'static> Stations<S> {
     /// Round r finds the chains of r stations, until a round finds nothing new.
     pub fn explore<R: Rules<State = S>>(
         &mut self,
@@ -174,7 +174,7 @@ impl<S: Copy> Stations<S> {
             rules.extend(&source.label, &step, |label, charges| {
                 let old = |&index: &u32| &stops[index as usize].label;
                 if R::time(&label.state) > site.last_departure
-                    || front.iter().any(|index| rules.dominates(old(index), &label))
+                    || rules.is_covered(&label, front.iter().map(old))
                 {
                     return;
                 }

@@ -9,7 +9,7 @@ use crate::control::Control;
 use crate::network::Network;
 use crate::rules::Kind;
 use crate::schedule::{Schedule, Visit};
-use crate::testing::{agree, exact_pass, random_problem, unpruned_optimum};
+use crate::testing::{agree, exact_pass, random_day, random_problem, unpruned_optimum};
 use crate::{Distances, Limits, Matrix, PerArc};
 
 type Cities = BTreeSet<usize>;
@@ -127,7 +127,10 @@ fn enumerate(problem: &Problem, options: Options, visits: &mut Vec<Visit>, best:
     if left.is_empty() {
         extend(visits, problem.end, Kind::End, false);
     }
-    for node in left {
+    let is_free = |&&node: &&Node| {
+        problem.precedences.before(node).iter().all(|&it| !left.contains(&(it as Node)))
+    };
+    for &node in left.iter().filter(is_free) {
         extend(visits, node, Kind::Customer, false);
         if problem.charger(node).is_some() {
             extend(visits, node, Kind::Customer, true);
@@ -142,12 +145,13 @@ proptest! {
     #![proptest_config(ProptestConfig::with_cases(1000))]
 
     #[test]
-    fn dominance_loses_nothing(seed: u64, tardy: bool) {
-        let cases = (1..7).rev().map(|customers| random_problem(seed, customers));
+    fn dominance_loses_nothing(seed: u64, tardy: bool, is_day: bool) {
+        let draw = if is_day { random_day } else { random_problem };
+        let cases = (1..7 - usize::from(is_day)).rev().map(|customers| draw(seed, customers));
         let mut small = cases.filter(|(p, _)| p.customers.len() <= [6, 3, 2, 2, 1][p.stations.len()]);
         let (problem, mut options) = small.next().expect("one customer always fits");
         options.max_stations_between = Some(2);
-        if tardy && options.recharge == Recharge::Full {
+        if tardy && options.recharge == Recharge::Full && problem.day.max_duration.is_infinite() {
             options.objective = Objective::Tardiness;
         }
         let mut expected = None;

@@ -2,13 +2,15 @@
 
 use crate::bound::Guide;
 use crate::control::Meter;
-use crate::engine::{Pass, Serves, engine};
+use crate::engine::{Pass, Search, Serves, engine};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
 use crate::schedule::Tour;
 use crate::{Fleet, Node, Objective, SLACK};
 
 pub const MOST_CUSTOMERS: usize = 20;
+/// The most when each set takes a search of its own.
+const MOST_DELIVERIES: usize = 12;
 /// Up to this many customers the proof is always worth its time.
 const ALWAYS: usize = 16;
 /// Beyond, it is given up when a layer outgrows this.
@@ -50,30 +52,34 @@ pub fn solve(
         threads: limits.threads,
         memory_bytes: meter.control.memory.spare(),
     };
-    let Some(lengths) = search.best_of_each_set(&pass, meter) else {
-        return;
+    let members = |set: usize| -> Vec<Node> {
+        (0..count).filter(|bit| set >> bit & 1 == 1).map(|bit| order[bit]).collect()
     };
+    let route_of = |search: &mut dyn Search, order: &[Node], cutoff: f64, meter: &mut Meter| {
+        let (reach, serves) = (&network.reach(order), Serves::Everyone);
+        search.run(&Pass { order, reach, serves, guide: &blind, cutoff, ..pass }, meter)
+    };
+    // The load of a delivery round depends on its whole set, so each takes a search of its own.
+    let alone = |set: usize, search: &mut dyn Search, meter: &mut Meter| {
+        if !fleet.carries(problem.demand_of(members(set))) {
+            return Some(f64::INFINITY);
+        }
+        let verdict = route_of(search, &members(set), longest, meter);
+        (verdict.floor == f64::INFINITY)
+            .then(|| verdict.tour.map_or(f64::INFINITY, |tour| tour.cost))
+    };
+    let lengths = match problem.carries_deliveries() {
+        true if count > MOST_DELIVERIES => None,
+        true => (0..1 << count).map(|set| alone(set, &mut *search, meter)).collect(),
+        false => search.best_of_each_set(&pass, meter),
+    };
+    let Some(lengths) = lengths else { return };
     let prizes: Vec<f64> = order.iter().map(|&node| problem.prize(node)).collect();
     let sets = partition(&lengths, &prizes, fleet, meter);
 
     let mut solution = Tour { cost: 0.0, visits: Vec::new() };
     for &set in sets.iter().flatten() {
-        let order: Vec<Node> =
-            (0..count).filter(|bit| set >> bit & 1 == 1).map(|bit| order[bit]).collect();
-        let (reach, cutoff) = (&network.reach(&order), lengths[set] + SLACK);
-        let Some(route) = search
-            .run(
-                &Pass {
-                    order: &order,
-                    reach,
-                    serves: Serves::Everyone,
-                    guide: &blind,
-                    cutoff,
-                    ..pass
-                },
-                meter,
-            )
-            .tour
+        let Some(route) = route_of(&mut *search, &members(set), lengths[set] + SLACK, meter).tour
         else {
             return;
         };

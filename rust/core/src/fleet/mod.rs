@@ -27,9 +27,9 @@ pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
         && fleet.max_length.is_infinite()
         && !constructs
     {
-        return Ok(false);
+        // The layers cannot know the load while it is open who is served.
+        return Ok(!problem.prizes.is_empty() && problem.carries_deliveries());
     }
-    let depends_on_load = problem.battery.as_ref().is_some_and(|battery| battery.load.is_some());
     let refusals = [
         (
             !matches!(options.objective, Objective::Distance | Objective::Duration),
@@ -41,7 +41,6 @@ pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
         ),
         (request.k.is_some(), "k restricts a single tour, and does not apply to a fleet"),
         (request.warm_start.is_some(), "a warm start is not supported for a fleet"),
-        (depends_on_load, "load-dependent energy is not supported for a fleet"),
         (
             options.method == Method::Sweep && fleet.coordinates.is_none(),
             "the method sweep needs coordinates",
@@ -75,7 +74,7 @@ pub fn solve(
     };
     constructed.retain(|trip| !trip.is_empty());
     trips.offer(&constructed, incumbent, meter);
-    if network.options.method != Method::Auto {
+    if network.options.method.is_construction() {
         return control.stop(StopReason::Finished);
     }
 

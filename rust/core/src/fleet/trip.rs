@@ -79,8 +79,11 @@ impl<'a> Trips<'a> {
     pub fn new(network: &'a Network<'a>, fleet: &'a Fleet) -> Self {
         let pricing = Pricing::new(network, network.problem.battery.as_ref(), true);
         let by_distance = network.options.objective == Objective::Distance;
-        let (planner, needs_engine) =
-            (Planner::new(network), day::applies(network.problem, network.options));
+        let (planner, needs_engine) = (
+            Planner::new(network),
+            day::applies(network.problem, network.options)
+                || network.problem.battery.as_ref().is_some_and(|it| it.load.is_some()),
+        );
         Self { network, fleet, pricing, planner, by_distance, needs_engine, steps: 0 }
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::exchange::best_exchange;
 use super::neighbours::Neighbours;
 use super::route::{Piece, Piece::Span, Route};
 use crate::Node;
@@ -133,10 +134,18 @@ impl Descent {
 
     /// Applies a move, and wakes the customers at each new arc.
     pub fn apply<const PIECES: usize>(&mut self, route: &mut Route, change: Move<PIECES>) {
-        let ends = change.spans.into_iter().flat_map(|(from, to)| [from, to]);
-        ends.chain([change.low - 1, change.high + 1])
-            .for_each(|position| self.wake(route, position));
-        change.apply(route);
+        self.rearrange(route, change.low, change.high, &change.pieces());
+    }
+
+    /// The same for any spans that replace the calls from `low` to `high`.
+    pub fn rearrange(&mut self, route: &mut Route, low: usize, high: usize, pieces: &[Piece]) {
+        for piece in pieces {
+            if let Span(from, to) = *piece {
+                [from, to].into_iter().for_each(|position| self.wake(route, position));
+            }
+        }
+        [low - 1, high + 1].into_iter().for_each(|position| self.wake(route, position));
+        route.replace(low, high, pieces);
     }
 
     pub fn run(&mut self, route: &mut Route, meter: &mut Meter) {
@@ -187,6 +196,14 @@ impl Descent {
     fn bring_together(&mut self, route: &mut Route, here: usize, there: usize) -> bool {
         let last = route.last();
         route.steps += 70;
+        if !route.network.problem.precedences.is_empty() && route.minimises_length() {
+            for (from, to) in [(here, there), (there, here)] {
+                if best_exchange(route, from, to).is_some_and(|change| self.attempt(route, change))
+                {
+                    return true;
+                }
+            }
+        }
         for extra in 0..LONGEST_CHAIN {
             let ends = [
                 (here + extra < last).then_some(here + extra),

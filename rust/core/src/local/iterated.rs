@@ -6,6 +6,7 @@
 use fastrand::Rng;
 
 use super::descent::{Descent, Move};
+use super::exchange::dragged;
 use super::neighbours::Neighbours;
 use super::route::{Route, Weights};
 use crate::Node;
@@ -220,6 +221,14 @@ impl<'a> IteratedSearch<'a> {
         let last = route.last();
         if last < 3 {
             return;
+        }
+        if !route.network.problem.precedences.is_empty() && random.u8(..3) == 0 {
+            let low = random.usize(1..last);
+            let high =
+                random.usize(low.saturating_sub(SHAKE_STRIDE).max(1)..last.min(low + SHAKE_STRIDE));
+            let count = 1 + random.usize(..=low.abs_diff(high) / 2);
+            let pieces = dragged(route, (low, high), count);
+            return descent.rearrange(route, low.min(high), low.max(high), &pieces);
         }
         self.cursor = (self.cursor + random.usize(..last.min(SHAKE_STRIDE))) % (last - 1);
         let mut centre = 1 + self.cursor;

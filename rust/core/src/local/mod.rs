@@ -8,6 +8,7 @@ mod chained;
 mod charging;
 mod day;
 mod descent;
+mod exchange;
 mod iterated;
 mod neighbours;
 mod pricing;

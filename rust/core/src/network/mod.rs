@@ -1,7 +1,7 @@
 //! What follows from a problem before any search: shortest times, tighter windows, precedences.
 
 mod detours;
-pub mod hours;
+mod hours;
 mod loads;
 mod near;
 
@@ -51,6 +51,9 @@ pub struct Network<'a> {
 impl<'a> Network<'a> {
     pub fn new(problem: &'a Problem, options: Options, meter: &mut Meter) -> Self {
         let mut network = Self::for_fleet(problem, options, meter);
+        if !problem.prizes.is_empty() {
+            return network;
+        }
         network.tighten(meter);
         if problem.day.max_duration.is_finite() {
             let horizon = network.latest_departure + problem.day.max_duration;
@@ -237,6 +240,9 @@ impl<'a> Network<'a> {
 
     /// For each position i of `order`, i + k(i): every customer from there on must follow it.
     pub fn reach(&self, order: &[Node]) -> Vec<usize> {
+        if !self.problem.prizes.is_empty() {
+            return vec![order.len(); order.len()];
+        }
         self.reach_within(order, |_| usize::MAX)
     }
 

@@ -278,13 +278,18 @@ impl Problem {
         }
     }
 
+    /// Whether the energy of a road depends on whom the route goes on to serve.
+    pub(crate) fn carries_deliveries(&self) -> bool {
+        self.load_change() < 0.0
+    }
+
     pub(crate) fn demand_of(&self, customers: impl IntoIterator<Item = Node>) -> f64 {
         customers.into_iter().map(|customer| self.demand[customer]).sum()
     }
 
     /// The load on leaving the depot to serve `customers`.
     pub(crate) fn initial_load(&self, customers: impl IntoIterator<Item = Node>) -> f64 {
-        if self.load_change() < 0.0 { self.demand_of(customers) } else { 0.0 }
+        if self.carries_deliveries() { self.demand_of(customers) } else { 0.0 }
     }
 }
 

@@ -53,7 +53,7 @@ pub enum Kind {
 /// All that the engine knows of a model. It is compiled for each, so a rule costs nothing in the
 /// models that lack it.
 pub trait Rules: Send + Sync {
-    type State: Copy + Send + Sync;
+    type State: Copy + Send + Sync + 'static;
     const CHARGES: bool;
     /// Whether a vehicle may still be charging when its service is over.
     const LINGERS: bool = false;
@@ -76,6 +76,16 @@ pub trait Rules: Send + Sync {
     /// The earliest time to leave.
     fn time(state: &Self::State) -> f64;
     fn outlook(&self, state: &Self::State) -> Outlook;
+
+    /// Whether a front can do all that `label` can.
+    #[inline(always)]
+    fn is_covered<'s>(
+        &self,
+        label: &Label<Self::State>,
+        mut front: impl Iterator<Item = &'s Label<Self::State>> + Clone,
+    ) -> bool {
+        front.any(|other| self.dominates(other, label))
+    }
 
     /// Of two whole tours that cost the same, the one that ends earlier is better.
     fn is_better(&self, a: &Label<Self::State>, b: &Label<Self::State>) -> bool {

@@ -5,7 +5,7 @@ use crate::{Charger, Objective, Problem, SLACK, TIE};
 
 /// A charging policy: the state that it needs, and what driving, waiting and charging do to it.
 pub trait Policy: Send + Sync {
-    type State: Copy + Send + Sync;
+    type State: Copy + Send + Sync + 'static;
     const CHARGES: bool;
 
     fn start(&self, time: f64) -> Self::State;

@@ -13,6 +13,9 @@ fn changed(problem: &Problem, [distance, time, energy]: [f64; 3], shift: f64) ->
     let clock = |times: &[f64]| times.iter().map(|it| (it + shift) * time).collect();
     let battery = |battery: &Battery| Battery {
         capacity: battery.capacity * energy,
+        limit: battery.limit * energy,
+        ends_by_close: false,
+        while_serving: false,
         initial: battery.initial * energy,
         reserve: battery.reserve * energy,
         stop_time: battery.stop_time * time,
@@ -66,7 +69,7 @@ proptest! {
         let found = outcome.objective.map(|value| match options.objective {
             Objective::Distance => value / factors[0],
             Objective::Makespan => value / factors[1] - shift,
-            Objective::Tardiness => value / factors[1],
+            Objective::Tardiness | Objective::Duration => value / factors[1],
         });
         let optimum = unpruned_optimum(&problem, options);
         prop_assert_eq!(outcome.status, if optimum.is_some() { Status::Optimal } else { Status::Infeasible });

@@ -64,7 +64,7 @@ impl<'a> WithDayRules<'a> for ChooseDay<'_> {
         let (Self(visits, steps), mut starts, mut ways) = (self, Vec::new(), Ways::default());
         rules.departures(|label, road| starts.push((label, Choice { road, ..Choice::default() })));
         ways.follow(&rules, starts, steps, |position, label, emit| {
-            rules.ways(label, &steps[position], |label, choice| {
+            rules.ways(label, &steps[position], &mut |label, choice| {
                 if visits[position].allows(choice.charges) {
                     emit(label, choice);
                 }
@@ -77,9 +77,8 @@ impl<'a> WithDayRules<'a> for ChooseDay<'_> {
             times.iter().map(|it| it.charges.then_some(f64::INFINITY)).collect();
         if let Some(battery) = &rules.problem().battery {
             let by_duration = rules.objective() == Objective::Duration;
-            let delay = |time, departure| if by_duration { time - departure } else { time };
             let (departure, mut need) =
-                (P::best_departure(&path[0].label.state.open, delay), battery.reserve);
+                (P::finish(&path[0].label.state.open, by_duration).1, battery.reserve);
             for (way, (step, target)) in path.iter().zip(steps.iter().zip(&mut targets).rev()) {
                 if let Some((from, to)) = P::charge_for(&way.label.state.open, need, departure) {
                     *target = target.and((to > from + TIE).then_some(to));

@@ -22,7 +22,7 @@ impl<S, C> Default for Ways<S, C> {
     }
 }
 
-impl<S, C> Ways<S, C> {
+impl<S: 'static, C> Ways<S, C> {
     /// `extend` takes the position of a step and a label, and emits what that leads to.
     #[inline(always)]
     pub fn follow<R: Rules<State = S>>(
@@ -39,7 +39,7 @@ impl<S, C> Ways<S, C> {
         for position in 0..steps.len() {
             for (parent, way) in (0..).zip(&*all).skip(*last) {
                 extend(position, &way.label, &mut |label, choice| {
-                    if !front.iter().any(|way| rules.dominates(&way.label, &label)) {
+                    if !rules.is_covered(&label, front.iter().map(|way| &way.label)) {
                         front.retain(|way| !rules.dominates(&label, &way.label));
                         front.push(Way { label, choice, parent: Some(parent) });
                     }

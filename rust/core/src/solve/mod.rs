@@ -20,7 +20,7 @@ use crate::bound::{Budget, CheapestArcs, Source};
 use crate::control::{Control, Meter, StopReason};
 use crate::engine::Planner;
 use crate::incumbent::{Incumbent, Progress};
-use crate::network::{Network, hours};
+use crate::network::Network;
 use crate::schedule::Tour;
 use crate::{Error, Method, Node, Objective, Problem, Request, Units};
 use crate::{fleet, local};
@@ -65,13 +65,13 @@ fn attempt(
     }
     if is_whole && !problem.day.breaks.is_empty() {
         problem.day.sure_breaks =
-            hours::sure_breaks(&problem, objective, hours::least_busy_time(&problem));
+            Network::new(&problem, request.options, &mut Meter::new(&control)).sure_breaks();
     }
     let problem = &problem;
     let mut watch = |progress: Progress| watch(progress.map(|value| units.restore(value)));
 
     let mut waiting = || watch(Progress { seconds: control.seconds(), best: None, bound: 0.0 });
-    let preprocess = if is_whole { Network::new } else { Network::for_fleet };
+    let preprocess = if is_fleet { Network::for_fleet } else { Network::new };
     let network = preprocess(problem, request.options, &mut Meter::polling(&control, &mut waiting));
     let least_vehicles =
         (is_fleet && request.fleet.fewest).then(|| request.fleet.least_vehicles(problem));
@@ -112,7 +112,7 @@ fn search<'a>(
     meter: &mut Meter,
 ) {
     let problem = network.problem;
-    if hours::is_overfull(problem, network.options.objective, request.fleet.vehicles) {
+    if network.is_overfull(request.fleet.vehicles) {
         return incumbent.conclude();
     }
     let Some(simple) = CheapestArcs.improve(network, incumbent, Budget::ONCE, meter) else {

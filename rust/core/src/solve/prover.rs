@@ -268,11 +268,8 @@ impl<'a> Prover<'a> {
 }
 
 fn restricted_reach(network: &Network, request: &Request) -> Vec<usize> {
-    if !network.problem.prizes.is_empty() {
-        return vec![request.order.len(); request.order.len()];
+    match &request.k {
+        Some(k) => network.reach_within(&request.order, |at| at.saturating_add(k[at])),
+        None => network.reach(&request.order),
     }
-    let limit = |position: usize| {
-        request.k.as_ref().map_or(usize::MAX, |k| position.saturating_add(k[position]))
-    };
-    network.reach_within(&request.order, limit)
 }

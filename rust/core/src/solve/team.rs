@@ -24,6 +24,8 @@ const FIRST_LOCAL_SEARCH_ROUND: u64 = 16 * MILLISECOND;
 /// Beams of this length and more take every thread.
 const FIRST_WIDE_BEAM: u64 = 1_000 * MILLISECOND;
 const LONGEST_ROUND: u64 = 1 << 50;
+/// A bound below this share of the best tour is far from a proof.
+const HOPELESS: f64 = 0.97;
 /// The local search looks at the shared best tour this often.
 const SLICE: u64 = 5 * MILLISECOND;
 
@@ -72,7 +74,9 @@ pub fn search<'a>(
         control: meter.control,
         hints: Mutex::new(Hints { guide: prover.guide.clone(), candidates: None }),
         can_prove: prover.sources.can_prove(),
-        assignment: Assignment::new(prover.sources.cuts_lead()),
+        assignment: Assignment::new(
+            prover.sources.cuts_lead() && network.problem.precedences.is_empty(),
+        ),
         has_local_search: request.options.method == Method::Auto && request.k.is_none(),
         least_length,
     };
@@ -122,8 +126,13 @@ impl<'a> Team<'a> {
 
     /// Whether effort is now better spent on the relaxation than on finding tours.
     fn is_stale(&self) -> bool {
+        // Precedences can leave the bounds so weak that a better tour is the only gain in sight.
+        let (best, problem) = (self.incumbent.best(), self.network.problem);
+        let is_hopeless =
+            !problem.precedences.is_empty() && self.incumbent.progress().bound < HOPELESS * best;
         self.can_prove
-            && self.incumbent.best().is_finite()
+            && best.is_finite()
+            && !is_hopeless
             && self.assignment.is_stale(self.control.work())
     }
 

@@ -1,7 +1,9 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::testing::{Fault, agree, random_problem, run, unpruned_optimum};
+use crate::testing::{
+    Fault, agree, random_choice, random_day, random_problem, run, unpruned_optimum,
+};
 use crate::{Fleet, Limits, Options};
 
 fn check_claims(outcome: &Outcome, optimum: Option<f64>) -> Result<(), TestCaseError> {
@@ -21,6 +23,49 @@ proptest! {
         let outcome = run(&problem, options, Limits { threads, ..Limits::default() });
         prop_assert!(agree(outcome.objective, optimum), "{:?} against {optimum:?}", outcome.objective);
         prop_assert_eq!(outcome.status, if optimum.is_some() { Status::Optimal } else { Status::Infeasible });
+    }
+
+    #[test]
+    fn proves_working_days(seed: u64, customers in 0usize..10, returns: bool, only_engine: bool) {
+        let (mut problem, options) = random_day(seed, customers);
+        problem.day.returns = returns || problem.end != problem.depot;
+        let optimum = unpruned_optimum(&problem.simplified(), options);
+        let method = if only_engine { Method::Balas } else { Method::Auto };
+        let outcome = run(&problem, Options { method, ..options }, Limits::default());
+        prop_assert_eq!(&outcome.failure, &None);
+        prop_assert!(agree(outcome.objective, optimum), "{:?} against {optimum:?}", outcome.objective);
+        prop_assert_eq!(outcome.status, if optimum.is_some() { Status::Optimal } else { Status::Infeasible });
+    }
+
+    #[test]
+    fn leaves_out_the_least_prizes_and_then_drives_least(seed: u64, customers in 0usize..7) {
+        let (problem, options) = random_choice(seed, customers);
+        let of_set = |set: usize| {
+            let (served, left_out): (Vec<Node>, Vec<Node>) = problem.customers.iter().partition(|&&it| set >> (it - 1) & 1 == 1);
+            let part = Problem { customers: served, prizes: Vec::new(), ..problem.clone() };
+            let missed = Some(problem.prizes_of(&left_out)).filter(|it| it.is_finite())?;
+            Some((missed, unpruned_optimum(&part, options)?))
+        };
+        let best = (0..1 << customers).filter_map(of_set).reduce(|a, b| if b < a { b } else { a });
+        let outcome = run(&problem, options, Limits::default());
+        let arcs = outcome.routes.iter().flat_map(|route| route.stops.windows(2));
+        let distance = outcome.objective.map(|_| arcs.map(|it| problem.distance(it[0].node, it[1].node)).sum());
+        prop_assert!(agree(outcome.objective, best.map(|it| it.0)), "{:?} against {best:?}", outcome.objective);
+        // Prizes without a grain take most of the digits.
+        prop_assert!(distance.zip(best).is_none_or(|(it, best): (f64, _)| it < best.1 + 1e-5 || best.0.fract() != 0.0));
+        prop_assert_eq!(outcome.status, if best.is_some() { Status::Optimal } else { Status::Infeasible });
+    }
+
+    #[test]
+    fn the_ends_of_the_day_keep_the_shortest_duration(seed: u64, customers in 1usize..9, width in 1usize..200) {
+        let (problem, options) = random_day(seed, customers);
+        let (problem, options) = crate::testing::scaled((problem, Options { objective: Objective::Duration, ..options }));
+        let Some(optimum) = unpruned_optimum(&problem, options) else { return Ok(()) };
+        let control = Control::new(Limits::default());
+        let meter = &mut Meter::new(&control);
+        let network = Network::new(&problem, options, meter).lasting(optimum + 5.0, meter);
+        let (leaves, arrives) = ends::ends(&network, width, meter);
+        prop_assert!(arrives - leaves <= optimum + 1e-6, "{leaves} to {arrives} against {optimum}");
     }
 
     #[test]

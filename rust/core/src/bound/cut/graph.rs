@@ -33,6 +33,8 @@ pub struct Graph {
     pub is_symmetric: bool,
     /// By vertex: the earliest and the latest start. The depot has its departure and the horizon.
     pub windows: Vec<(f64, f64)>,
+    /// By vertex: the gaps between its windows.
+    gaps: Vec<Vec<(f64, f64)>>,
     /// By vertex: the least share of the battery that is used up on getting there from a charger,
     /// and that is needed for getting on to one. Empty without a battery.
     pub reach: Vec<(f64, f64)>,
@@ -94,13 +96,20 @@ impl Graph {
                 return None;
             }
         }
-        let is_symmetric = problem.depot == problem.end && is_symmetric(&arcs, &windows);
+        let gaps = |&(node, _): &(Node, Node)| {
+            let windows = problem.windows(node);
+            windows.clone().zip(windows.skip(1)).map(|(a, b)| (a.1 + PRUNING_SLACK, b.0)).collect()
+        };
+        let gaps: Vec<Vec<_>> = ends.iter().map(gaps).collect();
+        let is_symmetric = problem.depot == problem.end
+            && gaps.iter().all(Vec::is_empty)
+            && is_symmetric(&arcs, &windows);
         arcs.retain(|arc| !is_symmetric || arc.tail < arc.head);
         let mut reach = battery.map_or(Vec::new(), |_| reach(network, &ends, energy, usable));
         for (used, needed) in reach.iter_mut().filter(|_| is_symmetric) {
             (*used, *needed) = (used.min(*needed), used.min(*needed));
         }
-        Some(Self { ends, arcs, is_symmetric, windows, reach, _lease: lease })
+        Some(Self { ends, arcs, is_symmetric, windows, gaps, reach, _lease: lease })
     }
 
     pub fn size(&self) -> usize {
@@ -109,6 +118,11 @@ impl Graph {
 
     pub fn depot(&self) -> usize {
         self.ends.len() - 1
+    }
+
+    /// The earliest start at a vertex from `time` on, if that is not too late.
+    pub fn start_from(&self, vertex: usize, time: f64) -> f64 {
+        self.gaps[vertex].iter().find(|gap| gap.0 < time && time < gap.1).map_or(time, |gap| gap.1)
     }
 
     /// The earliest start at the head, and the latest at the tail, if `arc` is driven.

@@ -5,7 +5,9 @@ use super::*;
 use crate::bound::CheapestArcs;
 use crate::control::{Control, MICROSECOND};
 use crate::engine::{Pass, engine};
-use crate::testing::{agree, exact_pass, random_problem, scaled_problem, unpruned_optimum};
+use crate::testing::{
+    agree, exact_pass, random_choice, random_problem, scaled, scaled_problem, unpruned_optimum,
+};
 use crate::{Limits, Recharge};
 
 type Checked = Result<(), TestCaseError>;
@@ -22,7 +24,14 @@ impl Case<'_> {
         (seed, customers, margin): (u64, usize, f64),
         mut test: impl FnMut(&Case, &mut Meter) -> Checked,
     ) -> Checked {
-        let (problem, options) = scaled_problem(seed, customers);
+        let chooses = customers <= 8 && seed % 5 == 0;
+        let (problem, options) = if chooses {
+            scaled(random_choice(seed, customers))
+        } else {
+            scaled_problem(seed, customers)
+        };
+        prop_assume!(!(chooses && problem.carries_deliveries()));
+        let margin = if chooses && seed % 2 == 0 { 1e3 * margin } else { margin };
         let optimum = unpruned_optimum(&problem, options);
         let limits = Limits { memory_bytes: 1 << 26, ..Limits::default() };
         let (control, ignored) = (Control::new(limits), Control::new(Limits::default()));
@@ -42,6 +51,7 @@ impl Case<'_> {
             Objective::Makespan if optimum.is_some() => {
                 network.ending_by(incumbent.cutoff(), meter)
             }
+            Objective::Duration if optimum.is_some() => network.lasting(incumbent.cutoff(), meter),
             _ => network.clone(),
         };
         test(&Case { network, incumbent, optimum }, meter)
@@ -100,21 +110,27 @@ fn tracking_keeps_the_optimum(case: &Case, threads: usize, meter: &mut Meter) ->
     let count = network.problem.customers.len();
     let graph = Graph::new(network, 10.0 * count as f64, meter).expect("no limit");
     let ng_sets = &NgSets::nearest(network, &graph, random.usize(..5));
-    let prize = |_| (12.0 * random.f64() * graph.scales.cost) as i32;
-    let multipliers = (0..count).map(prize).chain([0, 0]).collect();
+    let prize = |most: i32| most.min((12.0 * random.f64() * graph.scales.cost) as i32);
+    let multipliers = graph.prizes(network).take(count).map(prize).chain([0, 0]).collect();
     let (sweeper, threads) = (&mut Sweeper::default(), &|_| threads);
     let sweeps = &mut Sweeps { network, sweeper, until_step: u64::MAX, threads, meter };
     let (ceiling, direction) = (case.incumbent.cutoff(), Direction::Forward);
     let mut bounding = Bounding::new(sweeps, (graph, ng_sets), multipliers, ceiling, direction)
         .map_err(|_| TestCaseError::reject("the multipliers make the first sweep too large"))?;
+    let surcharges = &bounding.surcharges(network);
     let mut cities: Vec<u16> = (0..count as u16).collect();
     random.shuffle(&mut cities);
     for cities in cities.chunks(count.div_ceil(5)) {
-        let tracked = bounding.graph.track(cities, sweeps.meter);
+        let tracked = bounding.graph.track(cities, surcharges, sweeps.meter);
         let Ok(directed) = tracked.and_then(|()| bounding.sweep(sweeps, ng_sets)) else { break };
         case.check_bound(bounding.bound())?;
-        let violations = sweeps.sweeper.violations(&directed);
-        prop_assert!(bounding.graph.tracked.iter().all(|&city| violations[city as usize] == 0.0));
+        let violations = sweeps.sweeper.violations(&directed, &vec![Some(0); count]);
+        let strict = sweeps.sweeper.violations(&directed, surcharges);
+        for city in bounding.graph.tracked.iter().map(|&city| city as usize) {
+            prop_assert!(
+                violations[city] == 0.0 && (surcharges[city].is_some() || strict[city] == 0.0)
+            );
+        }
         if let Some(guide) = bounding.guide(network) {
             case.check_guide(&guide, sweeps.meter)?;
         }

@@ -5,6 +5,7 @@
 //! a `Span`, and a `DayPolicy` says what that does to the choices which are still open.
 
 mod breaks;
+mod cover;
 mod full;
 mod partial;
 mod polygon;
@@ -34,7 +35,7 @@ pub struct Plug<'a> {
 /// A charging policy. Its state stands for the departures and amounts that are still open, and each
 /// rule emits the states into which it turns that.
 pub trait DayPolicy: Send + Sync {
-    type State: Copy + Send + Sync;
+    type State: Copy + Send + Sync + 'static;
     const CHARGES: bool;
     const STEPS: usize;
 
@@ -58,10 +59,26 @@ pub trait DayPolicy: Send + Sync {
         None
     }
 
-    /// Where amounts are open: the departure of the way with the least `delay(time, departure)`.
-    fn best_departure(_state: &Self::State, _delay: impl Fn(f64, f64) -> f64) -> f64 {
-        0.0
+    /// The time and the departure of its best choice, were the route to end here.
+    fn finish(state: &Self::State, _by_duration: bool) -> (f64, f64) {
+        let times = Self::times(state);
+        (times.end, times.end - times.duration)
     }
+
+    /// Whether the others together can do all that `state` can, although none can alone.
+    fn is_covered<'s>(
+        _state: &Self::State,
+        _others: impl Iterator<Item = &'s Self::State> + Clone,
+    ) -> bool {
+        false
+    }
+}
+
+/// Compares two pairs of an end and a departure: by the end and then the duration, or the other way.
+fn finishes_better(a: (f64, f64), b: (f64, f64), by_duration: bool) -> bool {
+    let (later, longer) = (a.0 - b.0, (a.0 - a.1) - (b.0 - b.1));
+    let (first, second) = if by_duration { (longer, later) } else { (later, longer) };
+    if first.abs() > TIE { first < 0.0 } else { second < -TIE }
 }
 
 /// Something to do with the rules of a working day, whichever policy they have.
@@ -159,12 +176,12 @@ impl<'a, P: DayPolicy> DayRules<'a, P> {
     }
 
     /// Emits each label that `step` can lead to, with its choices.
-    #[inline(always)]
+    #[inline(never)]
     pub fn ways(
         &self,
         label: &Label<DayState<P::State>>,
         step: &Step,
-        mut emit: impl FnMut(Label<DayState<P::State>>, Choice),
+        emit: &mut dyn FnMut(Label<DayState<P::State>>, Choice),
     ) {
         let (problem, day, state) = (self.problem, &self.problem.day, &label.state);
         let length =
@@ -361,7 +378,7 @@ impl<P: DayPolicy> Rules for DayRules<'_, P> {
         step: &Step,
         mut emit: impl FnMut(Label<Self::State>, bool),
     ) {
-        self.ways(label, step, |label, choice| emit(label, choice.charges));
+        self.ways(label, step, &mut |label, choice| emit(label, choice.charges));
     }
 
     /// A label that lacks one of the other's breaks may make up for it by taking it at once.
@@ -386,6 +403,35 @@ impl<P: DayPolicy> Rules for DayRules<'_, P> {
     #[inline(always)]
     fn outlook(&self, state: &Self::State) -> Outlook {
         self.policy.outlook(&state.open)
+    }
+
+    #[inline(always)]
+    fn is_covered<'s>(
+        &self,
+        label: &Label<Self::State>,
+        front: impl Iterator<Item = &'s Label<Self::State>> + Clone,
+    ) -> bool {
+        // A time objective is part of the state, and differs from one choice to the next.
+        let adds_up = matches!(self.objective, Objective::Distance | Objective::Tardiness);
+        let is_no_worse = |other: &&Label<Self::State>| {
+            (!adds_up || other.cost <= label.cost + TIE)
+                && other.state.length <= label.state.length + TIE
+                && other.state.left & !label.state.left == 0
+        };
+        front.clone().any(|other| self.dominates(other, label))
+            || P::is_covered(
+                &label.state.open,
+                front.filter(is_no_worse).map(|other| &other.state.open),
+            )
+    }
+
+    fn is_better(&self, a: &Label<Self::State>, b: &Label<Self::State>) -> bool {
+        let by_duration = self.objective == Objective::Duration;
+        let finish = |label: &Label<Self::State>| P::finish(&label.state.open, by_duration);
+        match a.cost - b.cost {
+            dearer if dearer.abs() > TIE => dearer < 0.0,
+            _ => finishes_better(finish(a), finish(b), by_duration),
+        }
     }
 
     #[inline(always)]

@@ -3,9 +3,10 @@
 //! Every rule is linear in pieces. So a state is a polygon of ways to be there, and each rule splits
 //! it where the rule bends and moves the corners of the parts.
 
+use super::cover::is_covered;
 use super::polygon::{Point, Polygon};
 use super::span::{Span, larger, smaller};
-use super::{DayPolicy, Plug};
+use super::{DayPolicy, Plug, finishes_better};
 use crate::rules::{Outlook, Step};
 use crate::{Battery, SLACK, TIE};
 
@@ -23,12 +24,10 @@ impl<'a, const N: usize> PartialDay<'a, N> {
     }
 
     /// Emits the parts of `state` on which `span` is linear.
-    #[inline(always)]
-    fn bend(state: &Polygon<N>, span: Span, mut emit: impl FnMut(&Polygon<N>)) {
-        state.keep(
-            |it| it.time - span.latest,
-            |state| state.split(|it| it.time + span.duration - span.end, |part, _| emit(part)),
-        );
+    fn bend(state: &Polygon<N>, span: Span, emit: &mut dyn FnMut(&Polygon<N>)) {
+        state.keep(|it| it.time - span.latest, &mut |state| {
+            state.split(|it| it.time + span.duration - span.end, &mut |part, _| emit(part))
+        });
     }
 
     /// Charges for as long as the driver is busy anyway, and then for any time more. `pieces` are
@@ -44,31 +43,25 @@ impl<'a, const N: usize> PartialDay<'a, N> {
         let Some((top, rate)) = pieces.next() else { return emit(&state.map(wait)) };
         let free = |it: &Point| larger(smaller(it.ready, ends_by) - it.time, 0.0);
         let to_top = |it: &Point| rate * larger(top - it.level, 0.0);
-        state.split(
-            |it| it.level - top,
-            |part, is_above| {
-                if is_above {
-                    return Self::charge_on(part, pieces.clone(), ends_by, emit);
+        state.split(|it| it.level - top, &mut |part, is_above| {
+            if is_above {
+                return Self::charge_on(part, pieces.clone(), ends_by, emit);
+            }
+            part.split(|it| free(it) - to_top(it), &mut |part, gets_there| {
+                if gets_there || rate == 0.0 {
+                    let raised = part.map(|it| {
+                        (it.time, it.level) = (it.time + to_top(it), larger(it.level, top));
+                    });
+                    return Self::charge_on(&raised, pieces.clone(), ends_by, emit);
                 }
-                part.split(
-                    |it| free(it) - to_top(it),
-                    |part, gets_there| {
-                        if gets_there || rate == 0.0 {
-                            let raised = part.map(|it| {
-                                (it.time, it.level) = (it.time + to_top(it), larger(it.level, top));
-                            });
-                            return Self::charge_on(&raised, pieces.clone(), ends_by, emit);
-                        }
-                        let charged = part.map(|it| {
-                            it.level += smaller(free(it), to_top(it)) / rate;
-                            wait(it);
-                        });
-                        Self::sweep(&charged, whole.clone(), ends_by, emit);
-                        emit(&charged);
-                    },
-                );
-            },
-        );
+                let charged = part.map(|it| {
+                    it.level += smaller(free(it), to_top(it)) / rate;
+                    wait(it);
+                });
+                Self::sweep(&charged, whole.clone(), ends_by, emit);
+                emit(&charged);
+            });
+        });
     }
 
     /// Emits what further charging leads to. For each departure it only pays to start from the
@@ -89,7 +82,7 @@ impl<'a, const N: usize> PartialDay<'a, N> {
                     (it.time, it.level) = (it.time + rate * larger(top - it.level, 0.0), top);
                 });
                 let corners = low.corners().iter().chain(high.corners().iter().rev());
-                Polygon::of(corners.copied()).keep(|it| it.time - ends_by, &mut *emit);
+                Polygon::of(corners.copied()).keep(|it| it.time - ends_by, emit);
                 low = high;
             }
         }
@@ -137,18 +130,15 @@ impl<const N: usize> DayPolicy for PartialDay<'_, N> {
             it.level = smaller(it.level - energy, capacity);
             it.arrived = it.level;
         };
-        state.keep(
-            |it| reserve - (it.level - energy),
-            |state| {
-                state.split(|it| it.level - energy - capacity, |part, _| emit(&part.map(arrive)))
-            },
-        );
+        state.keep(|it| reserve - (it.level - energy), &mut |state| {
+            state.split(|it| it.level - energy - capacity, &mut |part, _| emit(&part.map(arrive)))
+        });
     }
 
     fn spend(state: &Polygon<N>, span: Span, mut emit: impl FnMut(&Polygon<N>)) {
         // With a fixed departure, the part that does not wait comes first and dominates the other.
         let mut is_first = true;
-        Self::bend(state, span, |part| {
+        Self::bend(state, span, &mut |part| {
             if std::mem::take(&mut is_first) || N > 2 {
                 emit(&part.map(|it| it.time = span.after(it.time)).pruned());
             }
@@ -164,20 +154,19 @@ impl<const N: usize> DayPolicy for PartialDay<'_, N> {
         let mut charge = |part: &Polygon<N>, _| {
             Self::charge_on(part, charger.pieces(self.battery.limit), ends_by, &mut emit);
         };
-        Self::bend(state, before, |state| {
-            Self::bend(state, beside, |state| {
-                state.map(plug_in).split(
-                    |it| it.ready - it.time,
-                    |part, _| part.split(|it| it.ready - ends_by, &mut charge),
-                );
+        Self::bend(state, before, &mut |state| {
+            Self::bend(state, beside, &mut |state| {
+                state.map(plug_in).split(|it| it.ready - it.time, &mut |part, _| {
+                    part.split(|it| it.ready - ends_by, &mut charge)
+                });
             });
         });
     }
 
     /// Leaving earlier than that allows is of no use later either.
     #[inline(always)]
-    fn keep_duration(state: &Polygon<N>, most: f64, emit: impl FnMut(&Polygon<N>)) {
-        state.keep(|it| it.time - it.departure - most, emit);
+    fn keep_duration(state: &Polygon<N>, most: f64, mut emit: impl FnMut(&Polygon<N>)) {
+        state.keep(|it| it.time - it.departure - most, &mut emit);
     }
 
     #[inline(always)]
@@ -218,12 +207,17 @@ impl<const N: usize> DayPolicy for PartialDay<'_, N> {
         Some((point.arrived, need.min(point.level)))
     }
 
-    fn best_departure(state: &Polygon<N>, delay: impl Fn(f64, f64) -> f64) -> f64 {
-        let delay = |it: &&Point| delay(it.time, it.departure);
-        state
-            .corners()
-            .iter()
-            .min_by(|a, b| delay(a).total_cmp(&delay(b)))
-            .map_or(0.0, |it| it.departure)
+    fn finish(state: &Polygon<N>, by_duration: bool) -> (f64, f64) {
+        let times = state.corners().iter().map(|it| (it.time, it.departure));
+        times
+            .reduce(|a, b| if finishes_better(b, a, by_duration) { b } else { a })
+            .unwrap_or_default()
+    }
+
+    fn is_covered<'s>(
+        state: &Polygon<N>,
+        others: impl Iterator<Item = &'s Polygon<N>> + Clone,
+    ) -> bool {
+        N > 2 && is_covered(state, others)
     }
 }

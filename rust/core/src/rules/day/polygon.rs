@@ -82,13 +82,13 @@ impl<const N: usize> Polygon<N> {
 
     /// Emits the part that keeps a limit, above which `excess` is positive.
     #[inline(always)]
-    pub fn keep(&self, excess: impl Fn(&Point) -> f64, emit: impl FnMut(&Self)) {
+    pub fn keep(&self, excess: impl Fn(&Point) -> f64, emit: &mut dyn FnMut(&Self)) {
         self.clip(&excess, SLACK, emit);
     }
 
     /// Emits the parts on each side of where `height` is zero, and whether it is positive there.
     #[inline(always)]
-    pub fn split(&self, height: impl Fn(&Point) -> f64, mut emit: impl FnMut(&Self, bool)) {
+    pub fn split(&self, height: impl Fn(&Point) -> f64, emit: &mut dyn FnMut(&Self, bool)) {
         let (low, high) = (self.least(&height), self.most(&height));
         if high <= TIE || low >= -TIE {
             return emit(self, high > TIE);
@@ -99,11 +99,11 @@ impl<const N: usize> Polygon<N> {
     }
 
     #[inline(always)]
-    fn clip(&self, excess: &impl Fn(&Point) -> f64, slack: f64, mut emit: impl FnMut(&Self)) {
+    fn clip(&self, excess: &impl Fn(&Point) -> f64, slack: f64, emit: &mut dyn FnMut(&Self)) {
         if self.most(excess) <= slack {
             emit(self);
         } else if self.least(excess) <= slack {
-            self.cut(excess, slack, &mut emit);
+            self.cut(excess, slack, emit);
         }
     }
 
@@ -149,8 +149,8 @@ impl<const N: usize> Polygon<N> {
     /// The earliest of its points that have at least this level and departure, to within `slack`.
     pub fn earliest(&self, level: f64, departure: f64, slack: f64) -> Option<Point> {
         let mut best: Option<Point> = None;
-        self.clip(&|point| level - point.level, slack, |part| {
-            part.clip(&|point| departure - point.departure, slack, |part| {
+        self.clip(&|point| level - point.level, slack, &mut |part| {
+            part.clip(&|point| departure - point.departure, slack, &mut |part| {
                 let points = best.iter().chain(part.corners()).copied();
                 best = points.min_by(|a, b| a.time.total_cmp(&b.time));
             });
@@ -158,19 +158,24 @@ impl<const N: usize> Polygon<N> {
         best
     }
 
-    /// The points that it dominates form a convex set, so it covers `other` if it covers its corners.
+    /// A point that is as good as any of its own in each respect.
     #[inline(always)]
-    pub fn dominates(&self, other: &Self) -> bool {
+    fn ideal(&self) -> Point {
         let (time, level) = (self.least(|it| it.time), self.most(|it| it.level));
-        let ideal =
-            Point { time, level, departure: self.most(|it| it.departure), ..Point::default() };
-        let covers = |point: &Point| {
-            self.corners().iter().any(|corner| corner.dominates(point))
-                || self
-                    .earliest(point.level, point.departure, TIE)
-                    .is_some_and(|it| it.time <= point.time + TIE)
-        };
-        other.corners().iter().all(|corner| ideal.dominates(corner))
-            && other.corners().iter().all(covers)
+        Point { time, level, departure: self.most(|it| it.departure), ..Point::default() }
+    }
+
+    /// Whether one of its points dominates this one.
+    pub fn covers(&self, point: &Point) -> bool {
+        let earliest = || self.earliest(point.level, point.departure, TIE);
+        self.corners().iter().any(|corner| corner.dominates(point))
+            || (self.ideal().dominates(point)
+                && earliest().is_some_and(|it| it.time <= point.time + TIE))
+    }
+
+    /// The points that it dominates form a convex set, so it covers `other` if it covers its corners.
+    pub fn dominates(&self, other: &Self) -> bool {
+        self.ideal().dominates(&other.ideal())
+            && other.corners().iter().all(|corner| self.covers(corner))
     }
 }

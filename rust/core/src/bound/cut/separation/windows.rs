@@ -197,7 +197,7 @@ impl Paths<'_> {
                 && self.path.len() + 1 < MOST_SETS
             {
                 // After a wait, the path that starts here is as slow and shorter.
-                self.extend(next, time + duration, lacking);
+                self.extend(next, self.graph.start_from(next, time + duration), lacking);
             }
         }
         self.path.pop();

@@ -82,11 +82,30 @@ pub struct Legs<'a> {
     pub battery: &'a Battery,
     loads: Loads,
     fills_up: bool,
+    /// What the battery lacks at least after a charge, if driving never adds to it.
+    above_limit: f64,
 }
 
 impl<'a> Legs<'a> {
     pub fn new(network: &'a Network<'a>, battery: &'a Battery, fills_up: bool) -> Self {
-        Self { network, battery, loads: Loads::new(network.problem), fills_up }
+        let is_limited = battery.limit < battery.capacity && !battery.may_gain();
+        let above_limit = if is_limited { battery.capacity - battery.limit } else { 0.0 };
+        Self { network, battery, loads: Loads::new(network.problem), fills_up, above_limit }
+    }
+
+    /// Has the ways between two cities charge no further than the limit. A vehicle above it might
+    /// pass the chargers without charging, so this holds only where the direct road is then as good.
+    pub fn apply_limit(&self, from: Node, to: Node, ways: &mut [Way]) {
+        if self.above_limit == 0.0 || self.battery.load.is_some() {
+            return;
+        }
+        let direct = self.drive(from, to);
+        let is_detour = |way: &Way| {
+            direct.cost <= way.cost && direct.time <= way.time && direct.unpaid <= way.unpaid
+        };
+        ways.iter_mut()
+            .filter(|way| way.recharges && is_detour(way))
+            .for_each(|way| way.last += self.above_limit);
     }
 
     /// The ways that pass no station, without and with a charge at `to`.

@@ -67,6 +67,8 @@ pub struct Directed {
     pub vertices: Vec<Vertex>,
     /// By city.
     pub windows: Vec<(i32, i32)>,
+    /// By vertex, or empty.
+    gaps: Vec<(i32, i32)>,
     pub direction: Direction,
     pub source: usize,
     pub sink: usize,
@@ -176,6 +178,12 @@ impl Directed {
             _lease: meter.control.memory.lease(vertices.iter().map(bytes).sum()),
             vertices,
             windows,
+            gaps: graph
+                .places
+                .iter()
+                .filter_map(|it| graph.gaps.get(it.city as usize))
+                .map(mirror)
+                .collect(),
             direction,
             source,
             sink,
@@ -193,14 +201,29 @@ impl Directed {
         self.vertices[vertex as usize].place.city.into()
     }
 
+    /// The first time from `time` on that is in no gap at the end of `step`.
+    #[inline(always)]
+    fn past_gap(&self, time: i32, step: &Move) -> i32 {
+        self.gaps
+            .get(step.to as usize)
+            .filter(|gap| gap.0 < time && time < gap.1)
+            .map_or(time, |gap| gap.1)
+    }
+
     /// The resources after `step`, which must start no later than its `last_time`.
     #[inline(always)]
     pub fn extend<const BATTERY: bool>(&self, from: Resources, step: &Move) -> Option<Resources> {
         let Scales { coupling, total, bucket_bits, .. } = self.scales;
         let (early, late) = step.window;
         if !BATTERY {
-            let time = (from.time + step.time).max(early) & -(1 << bucket_bits);
-            return Some(Resources { time, deficit: 0, refilled: time });
+            let time = (from.time + step.time).max(early);
+            let later = self.past_gap(time, step);
+            let rounded = later & -(1 << bucket_bits);
+            return (later == time || later <= late).then_some(Resources {
+                time: rounded,
+                deficit: 0,
+                refilled: rounded,
+            });
         }
         let mut time = from.time.max(from.refilled - step.credit);
         let mut deficit = ((from.deficit & step.carried) + step.deficit).max(0);
@@ -220,7 +243,7 @@ impl Directed {
         }
         time += step.time;
         let refilled = (from.refilled + step.refill).max(time + step.lag);
-        let time = time.max(early).max(refilled - (total.deficit & coupling));
+        let time = self.past_gap(time.max(early).max(refilled - (total.deficit & coupling)), step);
         let deficit = deficit.max((refilled - late) & coupling);
         let refilled = refilled.max(time + (deficit & coupling));
         let fits =

@@ -65,6 +65,9 @@ pub struct Graph {
     pub places: Vec<Place>,
     /// By vertex: the earliest and latest departure.
     pub windows: Vec<(i32, i32)>,
+    /// By city: the longest stretch inside its window in which it cannot be left, without its ends.
+    /// Empty if no city has one.
+    pub gaps: Vec<(i32, i32)>,
     /// Arcs between the same two vertices are adjacent.
     pub arcs: Vec<Arc>,
     pub scales: Scales,
@@ -108,6 +111,7 @@ impl Graph {
             places: (0..nodes.len() as u16).map(|city| Place { city, served: 0 }).collect(),
             nodes,
             windows: Vec::new(),
+            gaps: Vec::new(),
             arcs: Vec::new(),
             scales,
             initial_deficit: battery.map_or(0, |battery| {
@@ -145,6 +149,7 @@ impl Graph {
                 {
                     return None;
                 }
+                legs.iter().for_each(|legs| legs.apply_limit(tail, head, &mut ways));
                 for way in ways.iter_mut().filter(|_| from == start) {
                     way.first += shortfall;
                     way.last += if way.recharges { 0.0 } else { shortfall };
@@ -216,8 +221,17 @@ impl Graph {
     pub fn with_arcs(&self, arcs: Vec<Arc>) -> Self {
         let (nodes, tracked) = (self.nodes.clone(), self.tracked.clone());
         let (places, windows) = (self.places.clone(), self.windows.clone());
-        Self { nodes, tracked, places, windows, arcs, lease: self.lease.another(0), ..*self }
-            .counted()
+        Self {
+            nodes,
+            tracked,
+            places,
+            windows,
+            gaps: self.gaps.clone(),
+            arcs,
+            lease: self.lease.another(0),
+            ..*self
+        }
+        .counted()
     }
 
     /// The arcs between the pairs that `plain` joins.
@@ -307,6 +321,28 @@ impl Graph {
             (scales.clock(network.ready(node)), scales.clock(last) + delay)
         };
         self.windows = problem.customers.iter().map(window).collect();
+        // A vehicle that charges during service may well leave in a gap.
+        let lingers = |node| {
+            problem.battery.as_ref().is_some_and(|it| it.while_serving)
+                && problem.charger(node).is_some()
+        };
+        let gap = |&node: &Node| {
+            let (windows, service) = (&problem.day.windows[node], problem.service[node]);
+            let gaps = windows.windows(2).filter(|_| !lingers(node)).map(|pair| {
+                (
+                    scales.clock(pair[0].1 + service + PRUNING_SLACK) + delay,
+                    scales.clock(pair[1].0 + service),
+                )
+            });
+            gaps.max_by_key(|gap| gap.1 - gap.0).unwrap_or_default()
+        };
+        // A day that was cut short no longer has its arcs' true times.
+        if !problem.day.windows.is_empty()
+            && !scales.counts_stops
+            && scales.day.longest_arc.is_infinite()
+        {
+            self.gaps = self.nodes.iter().map(gap).collect();
+        }
         let horizon =
             if scales.counts_stops { count + 1 } else { scales.clock(scales.day.end) + delay };
         // Mirrored times must fall on the same buckets, so the total is a multiple of one.

@@ -62,6 +62,7 @@ impl Graph {
             tracked: self.tracked.iter().copied().chain([city]).collect(),
             places: self.places.iter().flat_map(|&place| [place, after(place)]).collect(),
             windows: self.windows.iter().flat_map(|&window| [window; 2]).collect(),
+            gaps: self.gaps.clone(),
             arcs,
             lease: self.lease.another(0),
             ..*self

@@ -1,5 +1,8 @@
 //! Seeded awkward problems, and searches without pruning to compare against.
 
+mod day;
+
+pub use day::{random_choice, random_day};
 use fastrand::Rng;
 
 use crate::bound::Guide;
@@ -180,22 +183,41 @@ fn random_thresholds(random: &mut Rng, customers: usize) -> Thresholds {
     }
 }
 
-/// `random_problem` as the search sees it.
+/// A problem as the search sees it.
+pub fn scaled((problem, options): (Problem, Options)) -> (Problem, Options) {
+    let mut problem = Units::new(&problem, &Fleet::default(), options).problem(&problem);
+    if problem.prizes.is_empty() {
+        problem.day.sure_breaks =
+            Network::new(&problem, options, &mut Meter::new(&Control::new(Limits::default())))
+                .sure_breaks();
+    }
+    (problem, options)
+}
+
+/// A small one has the rules of a working day every other time.
+fn any_problem(seed: u64, customers: usize) -> (Problem, Options) {
+    if customers <= 8 && seed / 4 % 2 == 0 {
+        random_day(seed, customers)
+    } else {
+        random_problem(seed, customers)
+    }
+}
+
 pub fn scaled_problem(seed: u64, customers: usize) -> (Problem, Options) {
-    let (problem, options) = random_problem(seed, customers);
-    (Units::new(&problem, &Fleet::default(), options).problem(&problem), options)
+    scaled(any_problem(seed, customers))
 }
 
 /// `scaled_problem`, but half of the time with symmetric roads and hardly any windows.
 pub fn symmetric_problem(seed: u64, customers: usize) -> (Problem, Options) {
-    let (mut problem, options) = random_problem(seed, customers);
+    let (mut problem, options) = any_problem(seed, customers);
     if seed % 4 < 2 {
         let shorter = |a, b| problem.distance(a, b).min(problem.distance(b, a));
         problem.distance = Distances::Matrix(Matrix::from_fn(problem.size(), shorter));
         problem.early[1..=customers].fill(0.0);
         problem.late[1..=customers].fill(f64::INFINITY);
+        problem.day.windows.clear();
     }
-    (Units::new(&problem, &Fleet::default(), options).problem(&problem), options)
+    scaled((problem, options))
 }
 
 /// A panic on purpose, once the solve has done some work.
