@@ -7,7 +7,7 @@ import pytest
 
 from cases import random_instance
 from voltour import InputError, Instance, Result, explain, generate, solve
-from voltour._explain import conflicts, reach
+from voltour._explain import conflicts, reach, relaxation
 from voltour._explain.inquiry import Inquiry
 from voltour._model.options import checked_options
 
@@ -46,10 +46,17 @@ def test_a_low_start(stops):
     assert remedy.value == 6.8  # the charger is 33.8 km away
 
 
+def test_a_low_start_may_charge_at_the_depot_first():
+    van = {"battery": 10, "initial_charge": 1, "charge_time": {0: 1}}
+    instance = Instance(coordinates=[(0, 0), (5, 0)], **van)
+    assert solve(instance).routes[0].nodes == (0, 0, 1, 0)
+    assert_no_cause_is_found(instance, 0)
+
+
 def test_a_missing_road():
     explanation = explained(Instance(distance=[[0, 1, 1], [1, 0, 1], [INF, INF, 0]]))
     assert "No road leads from customer 2 to depot 0" in str(explanation)
-    assert not explanation.remedies
+    assert [remedy.kind for remedy in explanation.remedies] == ["missed"]
 
 
 def test_a_window_too_early_and_the_least_lateness():
@@ -152,10 +159,10 @@ def assert_no_cause_is_found(instance, seed):
     reach.find_unreachable(inquiry)
     conflicts.find_conflict(inquiry)
     assert not inquiry.causes, seed
-    time = conflicts.best_paths(inquiry, reach.road_time)
-    energy = conflicts.best_paths(inquiry, reach.road_energy) if instance.battery else None
+    time = relaxation.best_paths(inquiry, reach.road_time)
+    energy = relaxation.best_paths(inquiry, reach.road_energy) if instance.battery else None
     customers = instance.customers.tolist()
     for cut in range(1, len(customers)):
         for some in (customers[:cut], customers[cut:]):
-            part = conflicts.relaxation(inquiry, some, time, energy)
+            part = relaxation.relaxation(inquiry, some, time, energy)
             assert solve(part, recharge="partial", threads=1).routes, seed

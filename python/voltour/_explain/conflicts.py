@@ -1,69 +1,61 @@
-"""A small set of customers that no tour can serve together.
-
-Dropping customers is no relaxation by itself: a dropped one may lie on a short cut, or have the
-only charger near. So the smaller instance has the best paths through all nodes as its roads, keeps
-every charger, and may charge any amount. Any tour of the whole then gives a tour of the part.
-"""
+"""A small set of customers that no tour can serve together, and the rules that are in the way."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
 from voltour._explain.reach import road_energy, road_time
-from voltour._model.instance import Instance, chargers
-from voltour._model.instance.subset import node_fields
+from voltour._explain.relaxation import MAX_NODES, best_paths, nodes_of, relaxation
+from voltour._explain.rules import (
+    Rule,
+    by_kind,
+    lifted,
+    named_breaks,
+    named_orders,
+    rules_of,
+    shrunk,
+)
+from voltour._model.instance import Instance
 from voltour._model.limits import MAX_MAGNITUDE
+from voltour._model.text import listed
 from voltour._model.tolerance import Tolerances
-from voltour._model.validate import Floats, Ints
+from voltour._model.validate import Floats
 
-MAX_NODES = 2000
-"""Beyond this, the matrices of best paths take too long."""
+_TIMELESS = {"precedence", "charge_limit"}
+"""The rules that mean the same without any windows."""
 
 
 def find_conflict(inquiry: Inquiry) -> None:
-    instance = inquiry.instance
-    if inquiry.causes or instance.size > MAX_NODES:
+    """For one vehicle."""
+    if inquiry.causes or inquiry.instance.size > MAX_NODES or not inquiry.customers.size:
         return
     time = best_paths(inquiry, road_time)
     assert time is not None
     if pair := _conflicting_pair(inquiry, time):
         inquiry.causes.append(_windows_conflict(inquiry, pair))
-        return
-    if np.isfinite(instance.windows[:, 1]).any():
-        found = _small_set(inquiry, lambda some: relaxation(inquiry, some, time, None))
-        if found is not None:
-            inquiry.causes.append(_windows_conflict(inquiry, found))
-            return
+    elif cause := conflict_among(inquiry, inquiry.customers.tolist(), 0.4):
+        inquiry.causes.append(cause)
+
+
+def conflict_among(inquiry: Inquiry, customers: list[int], share: float) -> Finding | None:
+    """Of customers on one route. `share` is for each proof that they cannot all be on it."""
+    instance, time = inquiry.instance, best_paths(inquiry, road_time)
+    assert time is not None
+    is_timed = np.isfinite(instance.windows[:, 1]).any() or rules_of(instance)
+    if is_timed and (cause := _shrunk_conflict(inquiry, customers, share, time, None)):
+        return cause
     if instance.battery is None or (energy := best_paths(inquiry, road_energy)) is None:
-        return
-    found = _small_set(inquiry, lambda some: relaxation(inquiry, some, time, energy))
-    if found is not None:
-        inquiry.causes.append(
-            _battery_conflict(inquiry, found, relaxation(inquiry, found, time, energy))
-        )
-
-
-def best_paths(inquiry: Inquiry, road: Callable[[Instance, Ints, Ints], Floats]) -> Floats | None:
-    """By Floyd and Warshall. None with negative roads, whose gain the capacity may cut short."""
-    instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
-    paths = np.array(road(instance, nodes[:, None], nodes))
-    if paths.min() < 0:
         return None
-    matrices = (instance.distance, instance.time, instance.energy, instance.energy_per_load)
-    exact = instance.rounding == "none" and instance.metric not in ("att", "geo")
-    if not exact or any(matrix is not None for matrix in matrices):  # else no path beats the road
-        for via in nodes:
-            inquiry.remaining()
-            np.minimum(paths, paths[:, via, None] + paths[via], out=paths)
-    return paths
+    return _shrunk_conflict(inquiry, customers, share, time, energy)
 
 
 def _conflicting_pair(inquiry: Inquiry, time: Floats) -> list[int]:
     """The two customers that miss each other by most, in whichever order they are served."""
-    instance, nodes = inquiry.instance, inquiry.instance.customers
+    instance, nodes = inquiry.instance, inquiry.customers
     opens, latest = (times[nodes] for times in inquiry.tolerances.windows)
     start = np.maximum(opens, time[instance.depot, nodes])
     arrival = (start + instance.service[nodes])[:, None] + time[np.ix_(nodes, nodes)]
@@ -75,39 +67,50 @@ def _conflicting_pair(inquiry: Inquiry, time: Floats) -> list[int]:
     return sorted(int(nodes[index]) for index in np.unravel_index(late.argmax(), late.shape))
 
 
-def relaxation(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats | None) -> Instance:
-    """The relaxation for `some` customers. Without `energy`, it has no battery."""
-    instance = inquiry.instance
-    kept = list(dict.fromkeys([instance.depot, inquiry.last, *some]))
-    plugs = [] if energy is None else sorted(chargers(instance).difference(kept))
-    nodes = np.array([*kept, *plugs])
-    fields, pairs = node_fields(instance, nodes), np.ix_(nodes, nodes)
-    end = None if instance.end is None else 1
-    times = _within_limit(time[pairs])
-    if energy is None:  # with no distance to improve, the first tour ends the search
-        return Instance(
-            distance=np.zeros((len(nodes), len(nodes))),
-            time=times,
-            windows=fields["windows"],
-            service=fields["service"],
-            end=end,
-        )
-    dropped = np.isin(nodes, instance.customers) & np.isin(nodes, plugs)
-    fields["windows"][dropped] = (0, np.inf)
-    fields["service"][dropped] = 0
-    fields |= {"distance": times, "time": times, "energy": _within_limit(energy[pairs])}
-    fields |= {"energy_per_load": None, "stations": np.arange(len(kept), len(nodes))}
-    return instance.replace(**fields, depot=0, end=end, capacity=None, max_route_length=None)
+def _shrunk_conflict(
+    inquiry: Inquiry, customers: list[int], share: float, time: Floats, energy: Floats | None
+) -> Finding | None:
+    """Drops customers and then rules, as long as the rest provably has no tour."""
+
+    def fails(some: list[int], share: float = 0.15) -> bool:
+        return has_no_tour(inquiry, relaxation(inquiry, some, time, energy), share)
+
+    opens, closes = inquiry.instance.windows.T
+    some = sorted(customers, key=lambda node: (closes[node], opens[node]))
+    if not fails(some, share):
+        return None
+    some = shrunk(some, fails)
+    part, rules = _with_fewest_rules(inquiry, relaxation(inquiry, some, time, energy))
+    is_timed = True
+    if energy is not None and {rule.kind for rule in rules} <= _TIMELESS:
+        with contextlib.suppress(OutOfTime):
+            is_timed = not has_no_tour(inquiry, part.replace(windows=None, breaks=()), 0.8)
+    if rules:
+        nodes = nodes_of(inquiry, some)
+        rules = [it._replace(nodes=tuple(nodes[node] for node in it.nodes)) for it in rules]
+        return _rules_conflict(inquiry, some, rules, is_timed, energy is not None)
+    if energy is None:
+        return _windows_conflict(inquiry, some)
+    return _battery_conflict(inquiry, some, is_timed)
 
 
-def _within_limit(paths: Floats) -> Floats:
-    """A path may be longer than any road is allowed to be. Shortening it only relaxes more."""
-    return np.where(np.isinf(paths), np.inf, np.minimum(paths, MAX_MAGNITUDE))
+def _with_fewest_rules(inquiry: Inquiry, part: Instance) -> tuple[Instance, list[Rule]]:
+    every = rules_of(part)
+
+    def keeping(rules: list[Rule]) -> Instance:
+        return lifted(part, set(every).difference(rules))
+
+    with contextlib.suppress(OutOfTime):
+        if not every or has_no_tour(inquiry, keeping([]), 0.3):
+            return keeping([]), []
+    rules = shrunk(every, lambda some: has_no_tour(inquiry, keeping(some), 0.15))
+    return keeping(rules), rules
 
 
-def _has_no_tour(inquiry: Inquiry, part: Instance, share: float) -> bool:
+def has_no_tour(inquiry: Inquiry, part: Instance, share: float) -> bool:
     lenient = _as_lenient(part, inquiry.tolerances)
-    return inquiry.solve(lenient, share, recharge="partial").status == "infeasible"
+    result = inquiry.solve(lenient, share, recharge="partial", objective="distance", vehicles=1)
+    return result.status == "infeasible"
 
 
 def _as_lenient(part: Instance, whole: Tolerances) -> Instance:
@@ -117,36 +120,34 @@ def _as_lenient(part: Instance, whole: Tolerances) -> Instance:
     """
     own = Tolerances(part, floor=False)
     if part.battery is not None and part.energy is not None and own.energy < whole.energy:
-        # No stretch between charges has less to spend than the first, so each gains enough.
+        # No stretch between charges has less to spend than this, so each gains enough.
         initial = part.battery if part.initial_charge is None else part.initial_charge
-        spare = max(initial - part.reserve, 0.0)
+        spare = max(min(initial, part.charge_limit or initial) - part.reserve, 0.0)
         part = part.replace(energy=part.energy * (spare / (spare + whole.energy)))
         own = Tolerances(part, floor=False)
-    opens, closes = part.windows.T
-    allowed = whole.deadline(closes)
-    if (stricter := np.isfinite(closes) & (own.deadline(closes) < allowed)).any():
+
+    def widened(windows: Floats) -> Floats:
+        opens, closes = windows.T
+        allowed = whole.deadline(closes)
+        stricter = np.isfinite(closes) & (own.deadline(closes) < allowed)
         later = np.where(stricter, np.nextafter(closes + allowed, np.inf), closes)
-        later[later > MAX_MAGNITUDE] = np.inf
-        part = part.replace(windows=np.column_stack((opens, later)))
-    return part
+        return np.column_stack((opens, np.where(later > MAX_MAGNITUDE, np.inf, later)))
 
-
-def _small_set(inquiry: Inquiry, part: Callable[[list[int]], Instance]) -> list[int] | None:
-    """Drops ever smaller runs of customers, as long as the rest provably has no tour."""
-    instance = inquiry.instance
-    opens, closes = instance.windows.T
-    some = sorted(instance.customers.tolist(), key=lambda node: (closes[node], opens[node]))
-    if not _has_no_tour(inquiry, part(some), 0.4):
-        return None
-    with contextlib.suppress(OutOfTime):
-        size = len(some)
-        while size > 1:
-            size = (size + 1) // 2
-            for first in reversed(range(0, len(some), size)):
-                rest = some[:first] + some[first + size :]
-                if rest and _has_no_tour(inquiry, part(rest), 0.15):
-                    some = rest
-    return some
+    is_stricter = own.time < whole.time
+    changes: dict[str, Any] = {"windows": widened(part.windows)}
+    if not is_stricter and np.array_equal(changes["windows"], part.windows):
+        return part
+    changes["several_windows"] = {node: widened(it) for node, it in part.several_windows.items()}
+    # A later close must not bring in a break that closes before the day starts.
+    due = [each for each in part.breaks if each.close >= part.windows[part.depot, 0]]
+    closes = widened(np.array([each[:2] for each in due]).reshape(-1, 2))[:, 1].tolist()
+    changes["breaks"] = [
+        each._replace(close=min(close, MAX_MAGNITUDE))
+        for each, close in zip(due, closes, strict=True)
+    ]
+    if part.max_duration is not None:
+        changes["max_duration"] = min(part.max_duration + whole.time, MAX_MAGNITUDE)
+    return part.replace(**changes)
 
 
 def _hours(inquiry: Inquiry) -> str:
@@ -157,20 +158,55 @@ def _hours(inquiry: Inquiry) -> str:
 
 def _windows_conflict(inquiry: Inquiry, some: list[int]) -> Finding:
     names = inquiry.with_windows(some)
-    hours = _hours(inquiry) if len(some) > 2 else ""
+    hours = _hours(inquiry) if len(some) != 2 else ""
     subject = "two stops cannot both" if len(some) == 2 else f"{len(some)} stops cannot all"
     message = f"These {subject} be served in time, in any order: {names}.{hours}"
+    if len(some) == 1:
+        message = f"No tour is in time for {names}.{hours}"
     return Finding("windows", message, tuple(some))
 
 
-def _battery_conflict(inquiry: Inquiry, some: list[int], part: Instance) -> Finding:
-    with contextlib.suppress(OutOfTime):
-        if _has_no_tour(inquiry, part.replace(windows=None), 0.8):
-            names = inquiry.names(some)
-            message = f"The battery runs out on any tour, at any hour, that serves {names}."
-            return Finding("range", message, tuple(some))
+def _battery_conflict(inquiry: Inquiry, some: list[int], is_timed: bool) -> Finding:
+    if not is_timed:
+        message = (
+            f"The battery runs out on any tour, at any hour, that serves {inquiry.names(some)}."
+        )
+        return Finding("range", message, tuple(some))
     message = (
         f"No tour both keeps the battery charged and is in time for "
         f"{inquiry.with_windows(some)}.{_hours(inquiry)}"
     )
     return Finding("windows_and_charging", message, tuple(some))
+
+
+def _rules_conflict(
+    inquiry: Inquiry, some: list[int], rules: list[Rule], is_timed: bool, has_battery: bool
+) -> Finding:
+    aims = [f"serve {(inquiry.with_windows if is_timed else inquiry.names)(some)}"]
+    aims += ["keep the battery charged"] * has_battery
+    aims += _aims(inquiry, rules)
+    message = f"No tour can {', '.join(aims[:-1])}, and {aims[-1]}."
+    return Finding(rules[0].kind, message + (_hours(inquiry) if is_timed else ""), tuple(some))
+
+
+def _aims(inquiry: Inquiry, rules: list[Rule]) -> Iterator[str]:
+    instance, units = inquiry.instance, inquiry.units
+    for kind, own in by_kind(rules).items():
+        nodes = [node for rule in own for node in rule.nodes]
+        match kind:
+            case "break":
+                yield f"take {named_breaks(inquiry, own)}"
+            case "duration":
+                yield f"last at most {units.duration(instance.max_duration or 0.0)}"
+            case "precedence":
+                yield f"put {named_orders(inquiry, own)}"
+            case "between_windows":
+                yield f"avoid the time between the windows of {inquiry.names(nodes)}"
+            case "charger_hours":
+                verb = "charge" if instance.charging_ends_by_close else "start charging"
+                hours = listed([inquiry.with_windows([node]) for node in nodes])
+                yield f"{verb} only within the hours of {hours}"
+            case "charge_limit":
+                yield f"charge no higher than {units.energy(instance.charge_limit or 0.0)}"
+            case _:
+                yield f"charge no faster than {units.power(instance.max_charge_power or 0.0)}"

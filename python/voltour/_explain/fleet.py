@@ -7,16 +7,15 @@ import numpy as np
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
 from voltour._explain.reach import least, report
-from voltour._model.fleet import total_demand
 from voltour._model.text import counted, number
 from voltour._model.validate import UNLIMITED
 
-_OF_ONE_STOP = ("no_road", "too_late", "out_of_range", "too_heavy", "too_far")
+_OF_ONE_STOP = ("no_road", "too_late", "out_of_range", "too_heavy", "too_far", "too_long")
 """Causes that no number of vehicles removes."""
 
 
-def find_overload(inquiry: Inquiry) -> None:
-    instance, limit = inquiry.instance, inquiry.limit
+def find_too_heavy(inquiry: Inquiry) -> None:
+    instance = inquiry.instance
     if (capacity := instance.capacity) is None:
         return
     carries = f"a vehicle carries {number(capacity, 6)}"
@@ -26,14 +25,21 @@ def find_overload(inquiry: Inquiry) -> None:
         return f"{inquiry.name(node)} has a demand of {demand}, and {carries}."
 
     most = capacity + inquiry.tolerances.load
-    heavy = instance.customers[instance.demand[instance.customers] > most]
+    heavy = inquiry.customers[instance.demand[inquiry.customers] > most]
     report(inquiry, "too_heavy", heavy, message)
-    total = total_demand(instance)
-    needed = math.ceil(total / most)
-    if limit is not None and needed > limit and not heavy.size:
+
+
+def find_overload(inquiry: Inquiry) -> None:
+    instance, limit = inquiry.instance, inquiry.limit
+    if (capacity := instance.capacity) is None or inquiry.found("too_heavy"):
+        return
+    total = float(instance.demand[inquiry.customers].sum())
+    needed = math.ceil(total / (capacity + inquiry.tolerances.load))
+    if limit is not None and needed > limit:
+        whose = f" of the {inquiry.noun}s" if inquiry.goal == "missed" else ""
         cause = (
-            f"The fleet is too small: the demand is {number(total, 6)} and {carries}, so it takes "
-            f"at least {needed:,} vehicles."
+            f"The fleet is too small: the demand{whose} is {number(total, 6)} and a vehicle "
+            f"carries {number(capacity, 6)}, so it takes at least {needed:,} vehicles."
         )
         inquiry.causes.append(Finding("capacity", cause, value=needed))
 
@@ -43,7 +49,8 @@ def find_too_far(inquiry: Inquiry) -> None:
     if (longest := instance.max_route_length) is None:
         return
     out = least(inquiry, {instance.depot: 0}, lambda i, d: d + instance.distance_between(i, nodes))
-    back = least(inquiry, {inquiry.last: 0}, lambda j, d: d + instance.distance_between(nodes, j))
+    ends = dict.fromkeys(inquiry.ends, 0.0)
+    back = least(inquiry, ends, lambda j, d: d + instance.distance_between(nodes, j))
     trip, length = out + back, inquiry.units.distance
 
     def message(node: int) -> str:
@@ -53,23 +60,28 @@ def find_too_far(inquiry: Inquiry) -> None:
         )
 
     failing = np.isfinite(trip) & (trip > longest + inquiry.tolerances.length)
-    report(inquiry, "too_far", instance.customers[failing[instance.customers]], message)
+    report(inquiry, "too_far", inquiry.customers[failing[inquiry.customers]], message)
 
 
 def find_fleet_size(inquiry: Inquiry) -> None:
     limit = inquiry.limit
     if inquiry.found(*_OF_ONE_STOP):
         return
-    objective = "distance" if limit is None else "vehicles"
-    result = inquiry.solve(inquiry.instance, 0.9, objective=objective, vehicles=UNLIMITED)
+    # The objective vehicles serves everyone, and so says nothing where some may be left out.
+    counts = limit is not None and inquiry.goal != "missed"
+    instance, objective = inquiry.instance, "vehicles" if counts else None
+    if instance.prize is not None and not counts:  # or it would send vehicles for prizes alone
+        instance = instance.replace(prize=0 * instance.prize)
+    result = inquiry.solve(instance, 0.9, objective=objective, vehicles=UNLIMITED, best=counts)
     if not result.routes:
         return
     if limit is None or result.vehicles <= limit:
         inquiry.offer_search()
         return
-    fewest = result.status == "optimal"
+    fewest = counts and result.status == "optimal"
     if (fewest or inquiry.proven) and not inquiry.causes:
-        cause = f"The fleet is too small: {counted(limit, 'vehicle')} cannot serve every customer."
+        fleet = counted(limit, "vehicle")
+        cause = f"The fleet is too small: {fleet} cannot serve every {inquiry.noun}."
         inquiry.causes.append(Finding("fleet", cause))
     ending = "; fewer do not" if fewest else ""
     message = f"{result.vehicles:,} vehicles suffice, in place of {limit:,}{ending}."

@@ -1,18 +1,24 @@
 """What the steps of an explanation share: the instance, the findings so far, and the clock."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from graphlib import TopologicalSorter
 from time import perf_counter
+
+import numpy as np
 
 from voltour._explain.findings import Finding
 from voltour._model.errors import VoltourError
 from voltour._model.fleet import vehicle_limit
-from voltour._model.instance import Instance, last_node
+from voltour._model.instance import Instance, last_node, prizes, windows_of
 from voltour._model.options import Options
 from voltour._model.result import Result
 from voltour._model.text import listed
 from voltour._model.timetable import kinds, label_of
 from voltour._model.tolerance import Tolerances
 from voltour._model.units import Units
+from voltour._model.validate import Floats, Ints
 from voltour._solver.solve import run
 
 
@@ -21,8 +27,27 @@ class OutOfTime(Exception):
 
 
 class Inquiry:
+    """Of the objective in `options`, only two things matter: who may be left out, and lateness.
+
+    Attributes:
+        given: The instance that was solved.
+        instance: The same, without the closing times that the objective lets a tour miss.
+        goal: An objective under which `instance` has a tour exactly if the given problem has.
+        customers: Those for whom a cause is sought, at first all who must be served.
+        named: This many stops of one kind get a sentence of their own.
+        ends: The nodes at which a route that serves somebody may end.
+        paths: The matrices of best paths that are known, by what they measure.
+    """
+
     def __init__(self, instance: Instance, options: Options, *, proven: bool = False) -> None:
+        self.given = instance
+        if options["objective"] == "tardiness":
+            instance = _never_late(instance)
         self.instance = instance
+        self.goal = "missed" if options["objective"] == "missed" else "distance"
+        self.customers = self._required() if self.goal == "missed" else instance.customers
+        self.noun = "required customer" if self.goal == "missed" else "customer"
+        self.named = 3
         self.options = options
         self.proven = proven
         self.limit = vehicle_limit(instance, options["vehicles"])
@@ -30,13 +55,44 @@ class Inquiry:
         self.tolerances = Tolerances(instance, floor=False)
         """A cause must miss by more than these, which is well beyond what the search allows."""
         self.last = last_node(instance)
+        self.ends: list[int] = instance.customers.tolist() if instance.no_return else [self.last]
+        self.paths: dict[object, Floats | None] = {}
         self.causes: list[Finding] = []
         self.remedies: dict[str, Finding] = {}
         self._kinds = kinds(instance)
         self._deadline = 0.0
 
+    @cached_property
+    def earlier(self) -> dict[int, set[int]]:
+        """By customer, all who must come before it, directly or not."""
+        found: dict[int, set[int]] = {}
+        pairs = self.instance.precedences
+        for first, second in [] if pairs is None else pairs.tolist():
+            found.setdefault(second, set()).add(first)
+        for node in list(TopologicalSorter(found).static_order()):
+            if firsts := found.get(node):
+                firsts.update(*(found.get(first, ()) for first in list(firsts)))
+        return found
+
+    def _required(self) -> Ints:
+        """Those without a prize, and whoever must come before one of them."""
+        customers = self.instance.customers
+        nodes = customers[np.isnan(prizes(self.instance)[customers])].tolist()
+        required = set(nodes).union(*(self.earlier.get(node, ()) for node in nodes))
+        return np.array(sorted(required), dtype=np.int64)
+
     def allow(self, seconds: float) -> None:
         self._deadline = perf_counter() + seconds
+
+    @contextmanager
+    def within(self, share: float) -> Iterator[None]:
+        """For a part of a step, which may use this share of the step's time."""
+        deadline = self._deadline
+        self.allow(share * self.remaining())
+        try:
+            yield
+        finally:
+            self._deadline = deadline
 
     def remaining(self) -> float:
         """Seconds. Raises `OutOfTime` when there are none."""
@@ -64,7 +120,7 @@ class Inquiry:
         return listed([self.name(node) for node in nodes], None)
 
     def with_windows(self, nodes: Sequence[int]) -> str:
-        pairs = ((self.name(n), self.units.window(*self.instance.windows[n])) for n in nodes)
+        pairs = ((self.name(n), self.units.windows(windows_of(self.instance, n))) for n in nodes)
         return listed([f"{name} ({window})" if window else name for name, window in pairs], None)
 
     def solve(
@@ -73,21 +129,34 @@ class Inquiry:
         share: float,
         *,
         recharge: str | None = None,
-        objective: str = "distance",
-        vehicles: str | None = None,
+        objective: str | None = None,
+        vehicles: int | str | None = None,
+        best: bool = False,
     ) -> Result:
-        """Within a share of the step's time. For distance, any tour ends the search."""
+        """Within a share of the step's time. Any tour ends the search, unless it seeks the best."""
         options = self.options | {
             "time_limit": share * self.remaining(),
             "recharge": recharge or self.options["recharge"],
-            "objective": objective,
+            "objective": objective or self.goal,
             "vehicles": vehicles or self.options["vehicles"],
-            "progress": lambda _, best, __: objective == "distance" and best is not None,
+            "progress": lambda _, value, __: not best and value is not None,
         }
         try:
             result = run(instance, options, perf_counter())
         except VoltourError:  # a variant that the solver does not support proves nothing
             return Result(status="unknown")
-        if result.stop_reason == "interrupted" and not (objective == "distance" and result.routes):
+        if result.stop_reason == "interrupted" and (best or not result.routes):
             raise KeyboardInterrupt
         return result
+
+
+def _never_late(instance: Instance) -> Instance:
+    """Only a stop's last window can be missed, and never that of a charger with hours."""
+    soft = np.ones(instance.size, dtype=bool)
+    soft[instance.stations] = not instance.charging_ends_by_close
+    windows = instance.windows.copy()
+    windows[soft, 1] = np.inf
+    several = {node: own.copy() for node, own in instance.several_windows.items()}
+    for node, own in several.items():
+        own[-1, 1] = windows[node, 1]
+    return instance.replace(windows=windows, several_windows=several)

@@ -1,7 +1,8 @@
 """Single stops that no tour can serve: without a road, out of range, or too far for their window.
 
 Roads need not obey the triangle inequality, so each test takes the best path through any nodes,
-and ignores whatever else a tour would have to do. What fails even then fails in every tour.
+and ignores whatever else a tour would have to do, such as breaks and the limits on charging. What
+fails even then fails in every tour.
 """
 
 from collections.abc import Callable, Container, Mapping
@@ -11,17 +12,17 @@ import numpy as np
 
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
-from voltour._model.instance import Instance, chargers
+from voltour._model.instance import Instance, chargers, windows_of
 from voltour._model.validate import Floats, Ints
 
-_NAMED = 3
-"""This many stops of one kind get a sentence of their own."""
 _ALSO = {
     "no_road": "cut off",
     "too_late": "out of time",
     "out_of_range": "out of range",
     "too_heavy": "too heavy",
     "too_far": "too far",
+    "too_long": "too long",
+    "between_windows": "out of time, between windows",
     "only_through": "reached only through another stop",
 }
 
@@ -35,11 +36,19 @@ class Walk(NamedTuple):
     extend: Extend
 
 
-def find_unreachable(inquiry: Inquiry) -> None:
+def quickest(inquiry: Inquiry) -> tuple[Floats, Floats]:
+    """The least driving time to each node, and from it to where a route may end."""
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
     out = least(inquiry, {instance.depot: 0}, lambda i, t: t + road_time(instance, i, nodes))
-    back = least(inquiry, {inquiry.last: 0}, lambda j, t: t + road_time(instance, nodes, j))
-    stops = np.union1d(instance.customers, [inquiry.last])
+    ends = dict.fromkeys(inquiry.ends, 0.0)
+    return out, least(inquiry, ends, lambda j, t: t + road_time(instance, nodes, j))
+
+
+def find_unreachable(inquiry: Inquiry) -> None:
+    instance, (out, back) = inquiry.instance, quickest(inquiry)
+    stops = inquiry.customers
+    if not instance.no_return:
+        stops = np.union1d(stops, [inquiry.last])
     connected = np.isfinite(out + back)[stops]
 
     def no_road(node: int) -> str:
@@ -66,13 +75,40 @@ def _find_late(inquiry: Inquiry, stops: Ints, out: Floats, back: Floats) -> None
                 f"{inquiry.name(node)} closes at {time(closes[node])}, and cannot be reached "
                 f"before {time(leaves + start[node])}."
             )
-        return (
-            f"After {inquiry.name(node)}, {inquiry.name(inquiry.last)} cannot be reached before "
-            f"{time(leaves + finish[node])}, and it closes at {time(closes[inquiry.last])}."
-        )
+        return _ends_late(inquiry, node, leaves + finish[node])
 
     failing = late | (finish > latest[inquiry.last])
     report(inquiry, "too_late", stops[failing[stops]], message)
+    _find_between_windows(inquiry, stops[~failing[stops]], start, finish)
+
+
+def _ends_late(inquiry: Inquiry, node: int, end: float) -> str:
+    name, time = inquiry.name, inquiry.units.time
+    closes = time(inquiry.instance.windows[inquiry.last, 1])
+    if inquiry.instance.no_return:
+        return f"{name(node)} cannot be done before {time(end)}, and the day ends at {closes}."
+    return (
+        f"After {name(node)}, {name(inquiry.last)} cannot be reached before {time(end)}, and it "
+        f"closes at {closes}."
+    )
+
+
+def _find_between_windows(inquiry: Inquiry, stops: Ints, start: Floats, finish: Floats) -> None:
+    """Stops that are reached too late for one window, and whose next is too late for the day."""
+    instance, time, allowed = inquiry.instance, inquiry.units.time, inquiry.tolerances
+    leaves, messages = instance.windows[instance.depot, 0], {}
+    for node in filter(instance.several_windows.__contains__, stops.tolist()):
+        windows = windows_of(instance, node)
+        usable = (a for a, b in windows if start[node] <= b - leaves + allowed.deadline(b))
+        opens = next(usable, windows[-1][0])
+        end = finish[node] + max(opens - leaves - start[node], 0.0)
+        if end > allowed.windows[1][inquiry.last]:
+            messages[node] = (
+                f"{inquiry.with_windows([node])} cannot be reached before "
+                f"{time(leaves + start[node])}, and next opens at {time(opens)}. "
+                f"{_ends_late(inquiry, node, leaves + end)}"
+            )
+    report(inquiry, "between_windows", np.array([*messages], dtype=np.int64), messages.__getitem__)
 
 
 def energy_walks(inquiry: Inquiry, capacity: float) -> tuple[Walk, Walk]:
@@ -95,11 +131,13 @@ def energy_walks(inquiry: Inquiry, capacity: float) -> tuple[Walk, Walk]:
             return arrivals(node, full)
         return arrivals(node, at_start if node == instance.depot else shortfall)
 
-    # The first leg is taken apart, since the depot's charger is not used before it.
+    # The first leg is taken apart, since the depot's charger is not used before it. That leg may
+    # be one of no length, to the depot's charger.
     first = arrivals(instance.depot, at_start)
-    first[instance.depot] = np.inf
+    if instance.depot not in plugs:
+        first[instance.depot] = np.inf
     starts = {node: first[node] for node in np.flatnonzero(np.isfinite(first)).tolist()}
-    havens = dict.fromkeys([inquiry.last, *plugs], 0.0)
+    havens = dict.fromkeys([*inquiry.ends, *plugs], 0.0)
     away = Walk(havens, lambda j, need: np.maximum(need + road_energy(instance, nodes, j), 0))
     return Walk(starts, onward), away
 
@@ -136,8 +174,8 @@ def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
 
 def report(inquiry: Inquiry, kind: str, stops: Ints, message: Callable[[int], str]) -> None:
     nodes = stops.tolist()
-    inquiry.causes += [Finding(kind, message(node), (node,)) for node in nodes[:_NAMED]]
-    if rest := nodes[_NAMED:]:
+    inquiry.causes += [Finding(kind, message(node), (node,)) for node in nodes[: inquiry.named]]
+    if rest := nodes[inquiry.named :]:
         names = inquiry.names(rest)
         what = _ALSO[kind]
         inquiry.causes.append(Finding(kind, f"Also {what}: {names}.", tuple(rest)))

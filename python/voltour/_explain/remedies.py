@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from voltour._explain.conflicts import MAX_NODES, best_paths, relaxation
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
 from voltour._explain.reach import road_time
+from voltour._explain.relaxation import MAX_NODES, best_paths, relaxation
 from voltour._model.instance import Instance
 from voltour._model.limits import MAX_MAGNITUDE
 from voltour._model.result import Result
@@ -17,17 +18,35 @@ from voltour._model.timetable import timetables
 from voltour._model.tolerance import SEARCH_SHARE
 from voltour._model.units import Units
 
+_Change: TypeAlias = Callable[[Instance, float], Instance]
+_WHATEVER_THE_BATTERY = (
+    *("no_road", "too_late", "windows", "too_heavy", "too_far", "capacity"),
+    *("too_long", "overfull"),
+)
+
+
+class Dial(NamedTuple):
+    """A number of which more may give a tour. `decimals` of None keeps three digits."""
+
+    kind: str
+    subject: str
+    changed: _Change
+    amount: Callable[[float], str]
+    decimals: int | None
+    ceiling: float = MAX_MAGNITUDE
+
 
 def find_charge(inquiry: Inquiry) -> None:
     instance = inquiry.instance
-    hopeless = inquiry.found("no_road", "too_late", "windows", "too_heavy", "too_far", "capacity")
+    hopeless = inquiry.found(*_WHATEVER_THE_BATTERY)
     if instance.battery is None or hopeless or "search" in inquiry.remedies:
         return
     capacity, initial = instance.battery, instance.initial_charge
     if initial is not None and initial < capacity:
         full = inquiry.solve(instance.replace(initial_charge=None), 0.2)
         if full.routes:
-            _narrow(inquiry, "initial_charge", initial, capacity, _with_initial)
+            dial = energy_dial(inquiry, "initial_charge", "Starting with {}", _with_initial)
+            narrow(inquiry, dial._replace(ceiling=capacity), initial, capacity)
             return
     _find_capacity(inquiry, capacity)
     partial = inquiry.options["recharge"] == "partial"
@@ -41,21 +60,25 @@ def find_charge(inquiry: Inquiry) -> None:
 
 def find_lateness(inquiry: Inquiry) -> None:
     instance, units, allowed = inquiry.instance, inquiry.units, inquiry.tolerances
-    if inquiry.found("no_road", "out_of_range", "range"):
+    # The objective tardiness serves everyone, and so is no remedy where some may be left out.
+    if inquiry.found("no_road", "out_of_range", "range", "too_long") or inquiry.goal == "missed":
         return
     if not np.isfinite(instance.windows[:, 1]).any():
         return
-    result = inquiry.solve(instance, 0.7, objective="tardiness")
+    result = inquiry.solve(instance, 0.7, objective="tardiness", best=True)
     if result.objective is None:
         return
     entries = [entry for route in timetables(instance, result) for entry in route]
     late = [e for e in entries if e.late and e.late > SEARCH_SHARE * allowed.deadline(e.closes)]
     late.sort(key=lambda entry: -entry.late)
-    if not late:
+    words = [f"{inquiry.name(e.node)} by {units.duration(e.late)}" for e in late]
+    if (overtime := sum(entry.overtime for entry in entries)) > SEARCH_SHARE * allowed.time:
+        words.append(f"the end of the day by {units.duration(overtime)}")
+    if not words:
         if not inquiry.proven:  # a miss can be too small to show on a large clock
             inquiry.offer_search()
         return
-    stops = listed([f"{inquiry.name(e.node)} by {units.duration(e.late)}" for e in late], None)
+    stops = listed(words, None)
     bound = result.lower_bound or 0.0
     if result.status != "optimal":
         bound = max(bound, _lateness_without_battery(inquiry))
@@ -86,7 +109,7 @@ def _lateness_without_battery(inquiry: Inquiry) -> float:
         time = best_paths(inquiry, road_time)
         assert time is not None
         relaxed = relaxation(inquiry, instance.customers.tolist(), time, None)
-        return inquiry.solve(relaxed, 1, objective="tardiness").lower_bound or 0.0
+        return inquiry.solve(relaxed, 1, objective="tardiness", best=True).lower_bound or 0.0
     except OutOfTime:
         return 0.0
 
@@ -97,7 +120,10 @@ def _find_capacity(inquiry: Inquiry, capacity: float) -> None:
     unlimited = inquiry.solve(_with_capacity(instance, min(1e4 * capacity, MAX_MAGNITUDE)), 0.4)
     if unlimited.routes:
         enough = max(_energy_used(unlimited) + instance.reserve, capacity)
-        _narrow(inquiry, "battery", capacity, enough, _with_capacity)
+        subject = "A battery of {}" + (
+            "" if instance.initial_charge is None else ", full at the start,"
+        )
+        narrow(inquiry, energy_dial(inquiry, "battery", subject, _with_capacity), capacity, enough)
 
 
 def _energy_used(result: Result) -> float:
@@ -109,49 +135,44 @@ def _energy_used(result: Result) -> float:
     return used
 
 
-def _narrow(
-    inquiry: Inquiry,
-    kind: str,
-    too_little: float,
-    enough: float,
-    changed: Callable[[Instance, float], Instance],
-) -> None:
+def energy_dial(inquiry: Inquiry, kind: str, subject: str, changed: _Change) -> Dial:
+    real = inquiry.units.real
+
+    def amount(energy: float) -> str:
+        return number(energy, 6) + (" kWh" if real else "")
+
+    return Dial(kind, subject, changed, amount, 1 if real else None)
+
+
+def narrow(inquiry: Inquiry, dial: Dial, too_little: float, enough: float) -> None:
     """Bisects on round numbers, and offers each value that gives a tour as it goes."""
-    instance = inquiry.instance
-    decimals = 1 if inquiry.units.real else 2 - math.floor(math.log10(enough))
+    instance, enough = inquiry.instance, max(enough, too_little)
+    decimals = 2 - math.floor(math.log10(enough)) if dial.decimals is None else dial.decimals
     step = 10.0**-decimals
-    ceiling = enough if kind == "initial_charge" else MAX_MAGNITUDE
 
     def value(steps: int) -> float:
-        return min(round(steps * step, decimals), ceiling)
-
-    def amount(steps: int) -> str:
-        return number(value(steps), 6) + (" kWh" if inquiry.units.real else "")
+        return min(round(steps * step, decimals), dial.ceiling)
 
     def offer(steps: int, ending: str) -> None:
-        if kind == "initial_charge":
-            subject = f"Starting with {amount(steps)}"
-        else:
-            full = "" if instance.initial_charge is None else ", full at the start,"
-            subject = f"A battery of {amount(steps)}{full}"
-        inquiry.offer(Finding(kind, f"{subject} gives a tour{ending}.", value=value(steps)))
+        subject = dial.subject.format(dial.amount(value(steps)))
+        inquiry.offer(Finding(dial.kind, f"{subject} gives a tour{ending}.", value=value(steps)))
 
     low = math.floor(too_little / step + 1e-9)
     high = max(math.ceil(enough / step), low + 1)
-    if not inquiry.solve(changed(instance, value(high)), 0.4).routes:
+    if not inquiry.solve(dial.changed(instance, value(high)), 0.4).routes:
         return
     offer(high, "")
     disproven = False
     while high - low > 1:
         middle = (low + high) // 2
-        result = inquiry.solve(changed(instance, value(middle)), 0.2)
+        result = inquiry.solve(dial.changed(instance, value(middle)), 0.2)
         if result.routes:
             high = middle
             offer(high, "")
         else:
             low, disproven = middle, result.status == "infeasible"
     if disproven:
-        offer(high, f"; {amount(low)} does not")
+        offer(high, f"; {dial.amount(value(low))} does not")
 
 
 def _with_initial(instance: Instance, level: float) -> Instance:

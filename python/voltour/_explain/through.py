@@ -60,7 +60,7 @@ def _by_road(inquiry: Inquiry) -> _Trial:
 
     return _Trial(
         Walk({instance.depot: 0}, lambda i, count: legs(road_time(instance, i, nodes), count)),
-        Walk({inquiry.last: 0}, lambda j, count: legs(road_time(instance, nodes, j), count)),
+        Walk(dict.fromkeys(inquiry.ends, 0), lambda j, n: legs(road_time(instance, nodes, j), n)),
         _NEVER,
         "{stops} can be reached only through {via}, and the only way on is through {via} again. "
         "A stop is visited once, so it takes a road that avoids {via}.",
@@ -68,7 +68,10 @@ def _by_road(inquiry: Inquiry) -> _Trial:
 
 
 def _in_time(inquiry: Inquiry) -> _Trial:
-    """The earliest start, and minus the latest. Passing a stop takes its waiting and service."""
+    """The earliest start, and minus the latest. Passing a stop takes its waiting and service.
+
+    Several windows count as their span, which only allows more.
+    """
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
     opens, latest = inquiry.tolerances.windows
     latest = np.minimum(latest, _NEVER)
@@ -82,9 +85,10 @@ def _in_time(inquiry: Inquiry) -> _Trial:
         starts = np.minimum(-negated - road_time(instance, nodes, node) - service, latest)
         return np.where(starts >= opens, -starts, np.inf)
 
+    ends = {end: -min(latest[end], latest[inquiry.last] - service[end]) for end in inquiry.ends}
     return _Trial(
         Walk({instance.depot: 0}, there),
-        Walk({inquiry.last: -latest[inquiry.last]}, on),
+        Walk(ends, on),
         0.0,
         "There is time for {stops} only by way of {via}, both before and after, and {via} is "
         "visited once.",
@@ -92,7 +96,7 @@ def _in_time(inquiry: Inquiry) -> _Trial:
 
 
 def _unexplained(inquiry: Inquiry, failing: NDArray[np.bool_]) -> Ints:
-    stops = inquiry.instance.customers
+    stops = inquiry.customers
     named = [node for cause in inquiry.causes for node in cause.nodes]
     return stops[failing[stops] & ~np.isin(stops, named)]
 
@@ -172,7 +176,8 @@ def _find_shared_neighbours(inquiry: Inquiry) -> None:
     """Only one stop can come right after a customer, and only one right before it."""
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
     customers = set(instance.customers.tolist())
-    for inwards, phrase, side in ((True, "reached", "after"), (False, "left", "before")):
+    sides = [(True, "reached", "after"), (False, "left", "before")]
+    for inwards, phrase, side in sides[:1] if instance.no_return else sides:
         sharing = defaultdict(list)
         for stop in _unexplained(inquiry, np.ones(instance.size, dtype=np.bool_)).tolist():
             inquiry.remaining()
@@ -199,7 +204,7 @@ def _find_separate_trips(inquiry: Inquiry) -> None:
         times = np.minimum(road_time(instance, node, nodes), road_time(instance, nodes, node))
         return np.where(np.isinf(times), np.inf, 0.0)
 
-    left, groups = instance.customers, []
+    left, groups = inquiry.customers, []
     while left.size:
         walk = Walk({int(left[0]): 0}, joined)
         reached = np.isfinite(best_ways(inquiry, walk, {instance.depot, inquiry.last})[0][left])
