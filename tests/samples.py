@@ -172,6 +172,21 @@ Plug,charger,15.5,30,,,,,48
 VAN = {"battery_kwh": 20, "kwh_per_km": 0.2, "speed_kmh": 60}
 VAN_FLAGS = ["--battery-kwh", 20, "--kwh-per-km", 0.2, "--speed-kmh", 60]
 
+# Tea is on the road, Lunch at the charger, and Early before the late departure.
+WORKING_DAY = """\
+name,type,x,y,window,service_min,power_kw,prize,after
+Depot,depot,0,0,6:00-18:00,,,,
+Shop,customer,90,0,6:00-6:30; 11:00-11:00,30,,,
+Yard,charger,100,0,,,20,,
+Farm,customer,200,0,,20,,,
+Port,customer,-200,0,6:00-7:00,,,5,
+Kiosk,customer,10,0,,,,2,Port
+Early,break,,,6:00-6:20,10,,,
+=<b>Tea</b>,break,,,10:00-10:00,15,,,
+Lunch,break,,,11:40-12:00,45,,,
+"""
+WORKING_VAN = VAN | {"battery_kwh": 30, "no_return": True, "max_duration": 330}
+
 CSV_DEGREES = """\
 name,type,lat,lon,power_kw
 Depot,depot,48.1,11.5,11
@@ -250,8 +265,10 @@ def tour(*stops):
 def result_of(instance, *stops, recharge="full", objective="distance"):
     verdict = voltour.check(instance, tour(*stops), recharge=recharge, objective=objective)
     assert verdict, verdict.message
-    routes = [{"stops": [dataclasses.asdict(stop) for stop in verdict.routes[0].stops]}]
+    route = dataclasses.asdict(verdict.routes[0])
+    routes = [{key: list(each) for key, each in route.items()}]
     stated = {"objective": verdict.objective, "recharge": recharge, "minimised": objective}
+    stated["left_out"] = list(verdict.left_out)
     return voltour.Result.from_dict(
         {"format": 1, "status": "feasible", "instance": instance.name, "routes": routes, **stated}
     )

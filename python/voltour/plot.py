@@ -6,6 +6,7 @@ Each function draws on `ax`, or on a new figure, and returns the axes.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,7 @@ from voltour._model.instance import Instance, require_instance
 from voltour._model.map import Plane
 from voltour._model.result import Result, measure
 from voltour._model.text import printable
-from voltour._model.timetable import Entry, levels, timetables
+from voltour._model.timetable import Entry, levels, on_the_way, timetables
 from voltour._model.units import Units, clock
 from voltour._report.axes import ticks
 from voltour._solver.ordering.choose import profiles
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 __all__ = ["battery", "convergence", "k_profile", "route", "windows"]
 
 _INK, _GREEN, _RED, _AMBER, _PALE = "#1c2733", "#12805c", "#c0392b", "#d98e04", "#dbe7f6"
+_PURPLE = "#9b5fc9"
 _MOST_LABELS = 60
 
 
@@ -37,13 +39,14 @@ def route(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes
     ax, plane = _axes(ax, (7, 6)), Plane(instance)
     for entries in routes:
         ax.plot(*plane.line([entry.node for entry in entries]).T, linewidth=1.3, zorder=1)
-        for entry in entries[1 : -1 : math.ceil(sum(map(len, routes)) / _MOST_LABELS)]:
+        for entry in on_the_way(entries)[:: math.ceil(sum(map(len, routes)) / _MOST_LABELS)]:
             x, y = plane.nodes[entry.node]
             ax.annotate(str(entry.position), (x, y), (4, 4), textcoords="offset points", size=8)
     charging = [entry.node for entries in routes for entry in entries if entry.charged > 0]
     ends = [instance.depot, *([] if instance.end is None else [instance.end])]
     for label, nodes, marker, face, edge in (
         ("customer", instance.customers, "o", "white", "C0"),
+        ("left out", list(result.left_out), "o", "white", _RED),
         ("charger", instance.stations, "s", "white", _GREEN),
         ("charging stop", charging, "s", _GREEN, _GREEN),
         ("depot", ends, "s", _INK, _INK),
@@ -82,26 +85,27 @@ def battery(instance: Instance, result: Result, *, ax: Axes | None = None) -> Ax
 
 
 def windows(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes:
-    """Each stop's window against its wait, charging and service."""
+    """Each stop's window against its wait, charging, service and breaks."""
     routes = _tour(instance, result)
     entries = [entry for each in routes for entry in each]
     ax = _axes(ax, (8, 1.5 + 0.2 * min(len(entries), _MOST_LABELS)))
     end, units = max(entry.departure for entry in entries), Units(instance)
-    for label, colour, height, spans in (
-        ("window", _PALE, 0.8, [(e.opens, min(e.closes, end)) for e in entries]),
-        ("waiting", _AMBER, 0.2, [(e.start - e.wait, e.start) for e in entries]),
-        ("service", _INK, 0.5, [(e.start, e.departure) for e in entries]),
-        ("charging", _GREEN, 0.5, [(e.plugged_in, e.plugged_in + e.charging) for e in entries]),
-        ("late", _RED, 0.2, [(e.start - e.late, e.start) for e in entries]),
+    for kind, label, colour, height in (
+        ("window", "window", _PALE, 0.8),
+        ("wait", "waiting", _AMBER, 0.2),
+        ("serve", "service", _INK, 0.5),
+        ("charge", "charging", _GREEN, 0.3 if instance.charge_while_serving else 0.5),
+        ("late", "late", _RED, 0.2),
+        ("break", "break", _PURPLE, 0.2),
     ):
-        starts, ends = np.array(spans).T
-        if (rows := np.flatnonzero([units.lasts(*span) for span in spans])).size:
-            ax.barh(rows, (ends - starts)[rows], height, starts[rows], color=colour, label=label)
+        bars = [(row, a, min(b, end)) for row, a, b in _bars(entries, kind)]
+        if bars := [bar for bar in bars if units.lasts(*bar[1:])]:
+            rows, starts, ends = np.array(bars).T
+            ax.barh(rows, ends - starts, height, starts, color=colour, label=label)
     first = 0
     for each in routes:
-        times = [time for entry in each for time in (entry.arrival, entry.departure)]
         label = "_nolegend_" if first else "schedule"
-        ax.plot(times, first + np.arange(len(times)) // 2, linewidth=0.8, label=label)
+        ax.plot(*np.array(list(_corners(each, first))).T, linewidth=0.8, label=label)
         first += len(each)
     shown = range(0, len(entries), math.ceil(len(entries) / _MOST_LABELS))
     ax.set_yticks(shown, [printable(entries[i].label) for i in shown], size=8, parse_math=False)
@@ -135,6 +139,21 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="seconds", ylabel=measure(result.minimised))
     ax.legend()
     return ax
+
+
+def _bars(entries: list[Entry], kind: str) -> Iterator[tuple[float, float, float]]:
+    """Each with its row. A break on the road lies between two."""
+    for row, entry in enumerate(entries):
+        yield from ((row, *span) for span in entry.spans()[kind])
+        if kind == "break":
+            yield from ((row - 1 + p.driven, p.start, p.end) for p in entry.pauses_at("road"))
+
+
+def _corners(entries: list[Entry], first: int) -> Iterator[tuple[float, float]]:
+    for row, entry in enumerate(entries, first):
+        for pause in entry.pauses_at("road"):
+            yield from ((time, row - 1 + pause.driven) for time in (pause.start, pause.end))
+        yield from ((entry.arrival, row), (entry.departure, row))
 
 
 def _tour(instance: Instance, result: Result) -> list[list[Entry]]:

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from cases import random_instance
-from samples import result_of
+from day_cases import random_day
+from samples import result_of, tour
 from voltour import Instance, Result, check, solve
 from voltour._model import wording
 from voltour._model.directions import at_the_charger
@@ -52,6 +53,73 @@ def test_slack_is_the_longest_delay_that_a_replay_survives(model, recharge):
     assert tried > 50
 
 
+def keeps_the_rules(instance, result, departure):
+    """The same stops and amounts, with the breaks placed afresh."""
+    plan = tour(*((stop.node, stop.charged) for stop in result.routes[0].stops))
+    plan["routes"][0]["stops"][0]["departure"] = departure
+    return check(instance, plan, recharge=result.recharge, objective="missed").valid
+
+
+def working_days(seeds, rules):
+    for seed in seeds:
+        instance = random_day(seed, rules).replace(prize=None)
+        options = {"recharge": ["full", "partial"][seed // 4 % 2], "threads": 1, "time_limit": 5}
+        objective = ["missed", "duration", "makespan"][seed % 3]
+        result = solve(instance, objective=objective, **options)
+        for entries in timetables(instance, result):
+            yield instance, result, entries
+
+
+@pytest.mark.parametrize(
+    "rules", [(), ("breaks", "max_duration"), ("breaks", "charge_while_serving")], ids="-".join
+)
+def test_a_working_day_survives_its_margins(rules):
+    """They are exact unless a break could move, or another window be used."""
+    tried = 0
+    for instance, result, entries in working_days(range(100), rules):
+        leaves, nodes = entries[0].departure, np.arange(instance.size)
+        is_exact = not (instance.breaks or instance.several_windows)
+        legs = [(a.node, b.node) for a, b in pairwise(entries)]
+        for entry, leg in zip(entries[1:], legs, strict=True):
+            if legs.count(leg) > 1 or leg[0] == leg[1]:
+                continue
+            tried, delay = tried + 1, min(entry.slack, 1e4)
+            trials = [(delay, True), (delay / 2, True), (delay + 0.01, False)]
+            for delay, survived in trials[: 3 if is_exact and entry.slack < INF else 2]:
+                time = np.array(instance.time_between(nodes[:, None], nodes), dtype=float)
+                time[leg] += delay
+                slower = instance.replace(time=time)
+                assert keeps_the_rules(slower, result, leaves) == survived, instance.name
+            if entry.kind == "customer":
+                service = instance.service.copy()
+                service[entry.node] += min(entry.tightest.delay, 1e4)
+                assert keeps_the_rules(instance.replace(service=service), result, leaves)
+        latest = min(margins(entries).leave_by, 1e4)
+        for departure in (latest, (leaves + latest) / 2):
+            assert keeps_the_rules(instance, result, departure), instance.name
+    assert tried > 50
+
+
+def test_the_parts_of_a_working_day_add_up():
+    places = set()
+    for instance, result, entries in working_days(range(150), ("breaks",)):
+        pauses = [pause for entry in entries for pause in entry.pauses]
+        assert [pause.start for pause in pauses] == [it.start for it in result.routes[0].breaks]
+        places |= {pause.place for pause in pauses}
+        for before, entry in pairwise(entries):
+            driving = instance.time_between(before.node, entry.node)
+            halted = sum(pause.duration for pause in entry.pauses_at("road"))
+            assert before.departure + driving + halted == pytest.approx(entry.arrival)
+            spans = [(entry.plugged_in, entry.unplugged), entry.served]
+            spans += [(pause.start, pause.end) for pause in entry.pauses_at("stop")]
+            moments = np.linspace(entry.arrival, entry.departure, 2001)[:-1]
+            is_busy = np.any([(a <= moments) & (moments < b) for a, b in spans], axis=0)
+            stay = entry.departure - entry.arrival
+            assert entry.wait == pytest.approx(stay * (1 - is_busy.mean()), abs=stay / 200 + 1e-6)
+            assert entry.served[1] <= entry.departure + 1e-6, instance.name
+    assert places == {"depot", "road", "stop"}
+
+
 def day(**changes):
     """The van waits for the charger to open at 09:00, and takes 20 minutes to fill up."""
     fields = {
@@ -89,6 +157,33 @@ def test_flags_of_time(closes, said):
 
 
 @pytest.mark.parametrize(
+    ("rules", "said"),
+    [
+        ({"max_duration": 140}, "a route may take 2 h 20 min, and a minute's delay can exceed"),
+        ({"breaks": [(600, 620, 30, "Tea")]}, "the break Tea is skipped by ending at 10:20"),
+        ({"charging_ends_by_close": True}, "charging at Plug must end by 09:20"),
+    ],
+)
+def test_a_rule_of_the_day_leaves_no_time(rules, said):
+    instance = day(battery=70, **rules)
+    plan = result_of(day(battery=70), 0, 2, 1, 0)
+    assert said in flags(timetables(instance, plan), Units(instance))[0]
+
+
+def test_with_no_return_the_end_of_the_service_can_be_late():
+    windows = [(480, 600), (0, INF), (0, INF)]
+    instance = day(battery=None, windows=windows, service=90, no_return=True)
+    routes = timetables(instance, result_of(instance, 0, 1, objective="tardiness"))
+    assert flags(routes, Units(instance)) == ["The plan is late at the end of the day."]
+
+
+def test_a_target_is_not_rounded_past_the_charge_limit():
+    instance = day(battery=90, charge_limit=80)
+    entry = timetables(instance, result_of(instance, 0, 2, 1, 0))[0][1]
+    assert at_the_charger(entry, Units(instance)).startswith("Charge from 78% to the limit of 80.0")
+
+
+@pytest.mark.parametrize(
     ("objective", "bound", "headline", "meaning"),
     [
         ("distance", 78.3, "within 2.2% of the best possible, ", "would save at most 2.2%"),
@@ -96,6 +191,7 @@ def test_flags_of_time(closes, said):
         ("distance", 0, "", "not proven best."),
         ("makespan", 615.5, "within 5 min of the best possible, ", "no plan ends before"),
         ("makespan", 570, "", "too loose"),  # 8% of the clock, but a third of the day
+        ("duration", 96, "within 4 min of the best possible, ", "takes less than 1 h 36 min"),
     ],
 )
 def test_a_gap_in_words(objective, bound, headline, meaning):

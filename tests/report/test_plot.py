@@ -1,8 +1,10 @@
 import sys
 
+import numpy as np
 import pytest
 
 import voltour
+from samples import WORKING_DAY, WORKING_VAN, saved
 from voltour import plot
 
 pyplot = pytest.importorskip("matplotlib.pyplot")
@@ -18,6 +20,19 @@ def result(stops):
 def test_route(stops, result):
     line = plot.route(stops, result).lines[0].get_xydata()
     assert line.tolist() == stops.coordinates[list(result.routes[0].nodes)].tolist()
+
+
+def test_a_working_day(tmp_path):
+    day = voltour.read(saved(tmp_path, WORKING_DAY, "day.csv"), **WORKING_VAN)
+    result = voltour.solve(day, objective="missed", threads=1)
+    bars = {each.get_label(): each for each in plot.windows(day, result).containers}
+    assert [(bar.get_x(), bar.get_width()) for bar in bars["break"]] == [(600, 15), (700, 45)]
+    ax = plot.route(day, result)
+    assert [text.get_text() for text in ax.texts] == ["1", "2", "3"]
+    assert "left out" in ax.get_legend_handles_labels()[1]
+    line = plot.battery(day, result).lines[0]
+    assert np.interp([600, 615], *line.get_data()).tolist() == pytest.approx([21, 21])
+    pyplot.close("all")
 
 
 def test_battery(stops, result):

@@ -8,7 +8,7 @@ import shutil
 import numpy as np
 import pytest
 
-from samples import TSPTW, saved
+from samples import TSPTW, WORKING_DAY, WORKING_VAN, saved
 from voltour import Instance, explain, plan_charging, read, solve, write_report
 from voltour._model.origin import Origin
 
@@ -116,6 +116,24 @@ def test_every_stop_at_fault_is_labelled_and_listed(show):
     assert len(names) > 20 and each("#faults td.name", "e.textContent") == names
     assert each(".on-late", "e.textContent") == each("#faults td.stop", "e.textContent")
     assert set(each(".beside", "e.textContent")) & set(names)
+
+
+def test_a_working_day(show, tmp_path):
+    instance = read(saved(tmp_path, WORKING_DAY, "day.csv"), **WORKING_VAN)
+    result = solve(instance, objective="missed", threads=1)
+    each = show(instance, result, explanation=explain(instance, result, threads=1))
+    assert each("section", "e.id")[:4] == ["summary", "map", "stops", "left-out"]
+    assert each(".rests td.name strong", "e.textContent") == ["=<b>Tea</b>", "Lunch"]
+    assert each(".rests .more", "e.textContent.trim()") == [
+        "15 min on the road from Depot to Shop",
+        "45 min at Yard, while charging",
+    ]
+    assert each(".also", "e.textContent") == ["also 06:00-06:30"]
+    assert each("#left-out td.reason", "e.textContent")[0].startswith("Port closes at 07:00")
+    assert len(each("#map .missed", "1")) == len(each("#left-out td.name", "1")) + 1 == 3
+    assert each("#map .on-customer", "e.textContent") == ["1", "3"]  # the last stop has a marker
+    assert len(each("#windows svg .break", "1")) == 2
+    assert {"duration", "driving", "breaks"} <= set(each("dt", "e.textContent"))
 
 
 def test_it_refers_to_nothing_but_directions_and_escapes_names(tmp_path):

@@ -68,7 +68,10 @@ def solve(
         complain(f"warning: {result.error}")
 
     explanation = None
-    if not result.routes and explain_time != 0 and result.stop_reason != "interrupted":
+    if result.stop_reason == "interrupted":
+        explain_time = 0
+    # Even with no time, each customer that is left out gets the reason that the result shows.
+    if result.left_out or (not result.routes and explain_time != 0):
         from voltour._explain import explain
 
         if explain_time is None:

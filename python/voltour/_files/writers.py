@@ -25,6 +25,7 @@ _TOUR_WRITERS = {
     ".tour": "tour_file",
     ".route": "route_file",
 }
+_WITH_LEFT_OUT = (".csv", ".xlsx", ".geojson")
 INSTANCE_EXTENSIONS = (".json",)
 RESULT_EXTENSIONS = (".json", *_TOUR_WRITERS)
 REPORT_EXTENSIONS = (".html", ".htm")
@@ -50,7 +51,8 @@ def write_result(
 
     All but `.json` need the `instance` that was solved, and a result with a tour. To `.json`, the
     instance adds its names, clock times and margins and how it was read, and `explanation` says
-    why there is no tour.
+    why there is no tour. Its reasons for leaving customers out go into `.json`, `.csv`, `.xlsx` and
+    `.geojson`.
     """
     from voltour._files.results.result_json import result_dict
 
@@ -66,7 +68,10 @@ def write_result(
             raise InputError("the result has no tour to write")
     require_fit(path, instance, several=result.vehicles > 1)
     writer = import_module(f"voltour._files.results.{_TOUR_WRITERS[extension]}")
-    write_text(path, writer.dumps(result, instance))
+    if extension in _WITH_LEFT_OUT:
+        write_text(path, writer.dumps(result, instance, explanation.reasons if explanation else {}))
+    else:
+        write_text(path, writer.dumps(result, instance))
 
 
 def require_fit(path: FilePath, instance: Instance, *, several: bool) -> None:

@@ -30,6 +30,20 @@ def along_roads(instance: Instance, degrees: Floats, nodes: Sequence[int]) -> Fl
     return np.array(points)
 
 
+def part_way(line: Floats, share: float, *, on_earth: bool) -> Floats:
+    """The point at this share of a line's length."""
+    steps = np.diff(line, axis=0)
+    scale = (np.cos(np.radians(line[:, 1].mean())) if on_earth else 1.0, 1.0)
+    if on_earth:
+        steps[:, 0] = (steps[:, 0] + 180) % 360 - 180  # across the date line too
+    run = np.r_[0.0, np.hypot(*(steps * scale).T).cumsum()]
+    offsets = np.vstack([(0.0, 0.0), steps.cumsum(axis=0)])
+    point = line[0] + [np.interp(share * run[-1], run, axis) for axis in offsets.T]
+    if on_earth:
+        point[0] -= 360 * np.round(point[0] / 360)
+    return np.asarray(point)
+
+
 class Plane:
     """A map with north up. From the Earth, it is in km or miles east and north of the depot."""
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from voltour._model.text import listed
-from voltour._model.timetable import Entry
+from voltour._model.timetable.entry import Entry, Limit
 from voltour._model.units import Units
 
 _EMPTY = 0.01
@@ -15,35 +15,39 @@ class Margins(NamedTuple):
     """Of one route.
 
     Attributes:
-        leave_by: The latest departure that keeps every window, or infinity.
-        tightest: The stop with the least slack. Of equals it is the last, whose window binds.
+        leave_by: The latest departure that keeps every rule as planned, or infinity.
+        tightest: The limit on a delay, wherever it happens. Of equals it is the last.
         lowest: The stop with the lowest battery on arrival, or None without a battery.
     """
 
     leave_by: float
-    tightest: Entry
+    tightest: Limit
     lowest: Entry | None
 
 
 def margins(entries: list[Entry]) -> Margins:
-    tightest = min(reversed(entries), key=lambda entry: entry.slack)
+    tightest = min((entry.tightest for entry in reversed(entries)), key=lambda limit: limit.delay)
     lowest = min(entries, key=lambda entry: entry.battery or 0.0)
     leave_by = entries[0].departure + entries[0].slack
     return Margins(leave_by, tightest, None if lowest.battery is None else lowest)
+
+
+def late_stops(entries: list[Entry], units: Units) -> list[str]:
+    """Their labels. With no return, the end of the last service can be late too."""
+    late = [entry.label for entry in entries if units.lasts(entry.closes, entry.start)]
+    last = entries[-1]
+    is_over = last.overtime and units.lasts(entries[0].closes, last.departure)
+    return [*late, "the end of the day"] if is_over else late
 
 
 def lacking(entries: list[Entry], units: Units) -> dict[str, str]:
     """A sentence for each of "time" and "battery" in which the route has no margin."""
     _, tightest, lowest = margins(entries)
     found = {}
-    if late := [entry for entry in entries if units.lasts(entry.closes, entry.start)]:
-        found["time"] = f"The plan is late at {listed([entry.label for entry in late])}."
-    elif not units.spare(tightest.slack):
-        delay = "a minute's delay" if units.real else "any delay"
-        found["time"] = (
-            f"No time to spare: {tightest.label} closes at {units.time(tightest.closes)}, and "
-            f"{delay} on the way there misses it."
-        )
+    if late := late_stops(entries, units):
+        found["time"] = f"The plan is late at {listed(late)}."
+    elif not units.spare(tightest.delay):
+        found["time"] = f"No time to spare: {_missed(tightest, units)}."
     if lowest is not None and (level := lowest.battery or 0.0) < _EMPTY * units.battery:
         reserve = "--reserve-kwh" if units.real else "--reserve"
         found["battery"] = (
@@ -51,6 +55,19 @@ def lacking(entries: list[Entry], units: Units) -> dict[str, str]:
             f"Keep some back with {reserve}."
         )
     return found
+
+
+def _missed(limit: Limit, units: Units) -> str:
+    delay, time = "a minute's delay" if units.real else "any delay", units.time(limit.time)
+    rest = f"the break {limit.label}".strip()
+    return {
+        "window": f"{limit.label} closes at {time}, and {delay} on the way there misses it",
+        "charger": f"charging at {limit.label} must end by {time}, and {delay} misses that",
+        "break": f"{rest} must start by {time}, and after {delay} it has to be taken elsewhere",
+        "skipped": f"{rest} is skipped by ending at {time}, and {delay} makes it due",
+        "end": f"the day must end by {time}, and {delay} misses that",
+        "duration": f"a route may take {units.duration(limit.time)}, and {delay} can exceed that",
+    }[limit.kind]
 
 
 def flags(routes: list[list[Entry]], units: Units) -> list[str]:
@@ -73,6 +90,6 @@ def margin_facts(routes: list[list[Entry]], units: Units) -> dict[str, str]:
     levels = [one.lowest.battery or 0.0 for one in each if one.lowest is not None]
     return {
         "leave by": units.time(units.spare(leave_by)) if math.isfinite(leave_by) else "",
-        "least slack": units.slack(min(one.tightest.slack for one in each)),
+        "least slack": units.slack(min(one.tightest.delay for one in each)),
         "lowest battery": units.level(min(levels)) if levels else "",
     }

@@ -1,6 +1,7 @@
 """Numbers as people read them: with clock times and units when the instance declares them."""
 
 import math
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from voltour._model.instance import Instance
@@ -26,6 +27,7 @@ class Units:
         self.miles = self.real and instance.origin.miles
         self.length_unit, self.length_name = (KM_PER_MILE, "mi") if self.miles else (1.0, "km")
         self.battery = instance.battery or 0.0
+        self.charge_limit = instance.charge_limit
         self._tolerances = Tolerances(instance, floor=False)
 
     @cached_property
@@ -77,19 +79,29 @@ class Units:
     def energy(self, value: float) -> str:
         return f"{value:z.1f} kWh" if self.real else fixed(value, self.energy_decimals)
 
+    def power(self, value: float) -> str:
+        return f"{number(60 * value, 1)} kW" if self.real else f"{number(value, 4)} a unit of time"
+
     def objective(self, name: str, value: float) -> str:
+        if name == "missed":
+            return number(value, 4)
+        if name not in ("makespan", "tardiness", "duration"):
+            return self.distance(value)
         if not self.real:
-            is_time = name in ("makespan", "tardiness")
-            return fixed(value, self.time_decimals + 2) if is_time else self.distance(value)
-        return {"makespan": self.time, "tardiness": self.duration}.get(name, self.distance)(value)
+            return fixed(value, self.time_decimals + 2)
+        return self.time(value) if name == "makespan" else self.duration(value)
+
+    def span(self, start: float, end: float) -> str:
+        return f"{self.time(start)}{'-' if self.real else '..'}{self.time(end)}"
+
+    def windows(self, pairs: Iterable[Sequence[float]]) -> str:
+        return "; ".join(self.window(*pair) for pair in pairs)
 
     def window(self, opens: float, closes: float) -> str:
         if math.isinf(closes):
             start = self.time(opens)
             return "" if not opens else f"from {start}" if self.real else f"{start}.."
-        if self.real:
-            return f"{clock(opens)}-{clock(closes)}" if opens else f"by {clock(closes)}"
-        return f"{self.time(opens)}..{self.time(closes)}"
+        return f"by {clock(closes)}" if self.real and not opens else self.span(opens, closes)
 
 
 def _decimals(scale: float) -> int:

@@ -4,10 +4,10 @@ import math
 
 from voltour._model.result import Result, measure, relative_gap
 from voltour._model.text import counted, number, printable
-from voltour._model.timetable import Entry
+from voltour._model.timetable import Entry, Pause
 from voltour._model.units import Units
 
-TEXT_COLUMNS = ("name", "type")
+TEXT_COLUMNS = ("name", "type", "where")
 
 _WEAK = 0.1
 """A gap above this mostly measures the bound, and would pass for a verdict on the plan."""
@@ -25,10 +25,12 @@ def headline(result: Result, units: Units) -> str:
     if result.routes and (result.vehicle_limit != 1 or result.minimised == "vehicles"):
         facts.append(counted(result.vehicles, "vehicle"))
     if result.objective is not None:
-        facts.append(
-            f"{measure(result.minimised)} {units.objective(result.minimised, result.objective)}"
-        )
-    if (gap := _gap(result)) is not None and gap <= _WEAK:
+        name = measure(result.minimised)
+        if name == "missed":
+            facts.append(f"{counted(len(result.left_out), 'customer')} left out")
+            name = "prizes missed"
+        facts.append(f"{name} {units.objective(result.minimised, result.objective)}")
+    if (gap := _gap(result)) is not None and gap <= _WEAK and not _misses_least(result):
         if units.real:
             facts.append(f"within {_room(result, units)} of the best possible")
         else:
@@ -54,13 +56,18 @@ def _gap(result: Result) -> float | None:
     return relative_gap(result.objective - zero, result.lower_bound - zero)
 
 
+def _misses_least(result: Result) -> bool:
+    """Whether the prizes are proven, so that only the distance is open."""
+    return result.minimised == "missed" and (result.objective == 0 or _gap(result) == 0)
+
+
 def _bound(result: Result, units: Units) -> str:
     return units.objective(result.minimised, result.lower_bound or 0.0)
 
 
 def _room(result: Result, units: Units) -> str:
     """The most by which the tour could improve, rounded up."""
-    if units.real and measure(result.minimised) != "distance":
+    if units.real and measure(result.minimised) not in ("distance", "missed"):
         minutes = (result.objective or 0.0) - (result.lower_bound or 0.0)
         return units.duration(max(math.ceil(minutes), 1))
     return f"{max(math.ceil(1000 * (_gap(result) or 0.0) - 1e-9), 1) / 10:g}%"
@@ -68,6 +75,8 @@ def _room(result: Result, units: Units) -> str:
 
 def _unproven(result: Result, units: Units) -> str:
     gap, bound = _gap(result), result.lower_bound or 0.0
+    if _misses_least(result):
+        return "No plan misses less in prizes, but a shorter one may exist."
     if gap is None and not units.real:
         return ""
     text = "This plan is valid, but not proven best."
@@ -78,6 +87,7 @@ def _unproven(result: Result, units: Units) -> str:
     if gap is None or not 0 < bound < math.inf:
         return text
     beats = {"makespan": "ends before", "tardiness": "is late by less than"}
+    beats |= {"duration": "takes less than", "missed": "misses prizes of less than"}
     proof = f"{others} {beats.get(result.minimised, 'is shorter than')} {_bound(result, units)}"
     if gap > _WEAK:
         return f"{text} It is only proven that {proof}, which is too loose to judge this one by."
@@ -103,7 +113,8 @@ def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
     facts = {
         "distance": units.distance(sum(entry.leg for entry in entries)),
         "leaves": units.time(min(route[0].departure for route in routes)),
-        "ends": units.time(max(route[-1].start for route in routes)),
+        "ends": units.time(max(route[-1].departure for route in routes)),
+        **_hours(routes, units),
         "waiting": units.duration(sum(entry.wait for entry in entries)),
     }
     if charges := [entry for entry in entries if entry.charged > 0]:
@@ -112,14 +123,32 @@ def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
     return facts
 
 
+def _hours(routes: list[list[Entry]], units: Units) -> dict[str, str]:
+    """Summed over the routes, where duration is of concern. A break before leaving is not in it."""
+    if routes[0][-1].elapsed is None:
+        return {}
+    duration = sum(route[-1].elapsed or 0.0 for route in routes)
+    entries = [entry for route in routes for entry in route[1:]]
+    pauses = [pause for entry in entries for pause in entry.pauses]
+    halted = sum(pause.duration for pause in pauses if pause.place == "road")
+    driving = duration - halted - sum(entry.departure - entry.arrival for entry in entries)
+    times = {"duration": duration, "driving": max(driving, 0.0)}
+    if pauses:
+        times["breaks"] = sum(pause.duration for pause in pauses)
+    return {name: units.duration(round(time, units.time_decimals)) for name, time in times.items()}
+
+
 def route_facts(entries: list[Entry], units: Units) -> dict[str, str]:
     """One route of several. A fact that does not apply is blank."""
     load, charged = sum(e.demand for e in entries), sum(e.charged for e in entries)
+    hours = _hours([entries], units)
     return {
         "customers": f"{sum(entry.kind == 'customer' for entry in entries):,}",
         "load": number(load) if load else "",
         "distance": units.distance(sum(entry.leg for entry in entries)),
-        "ends": units.time(entries[-1].start),
+        "leaves": units.time(entries[0].departure) if hours else "",
+        "ends": units.time(entries[-1].departure),
+        **{name: hours.get(name, "") for name in ("duration", "breaks")},
         "waiting": units.duration(round(sum(entry.wait for entry in entries), units.time_decimals)),
         "charged": units.energy(charged) if charged else "",
     }
@@ -138,7 +167,7 @@ def cells(entry: Entry, units: Units) -> dict[str, str]:
         "node": "" if units.real and entry.name else str(entry.node),
         "name": printable(entry.name),
         "type": entry.kind,
-        "window": units.window(entry.opens, entry.closes),
+        "window": window(entry, units),
         "leg": units.distance(entry.leg) if units.real and entry.position else "",
         "arrival": units.time(entry.arrival),
         "wait": duration(entry.wait, dash),
@@ -149,4 +178,28 @@ def cells(entry: Entry, units: Units) -> dict[str, str]:
         "battery": "" if entry.battery is None else units.energy(entry.battery),
         "charged": units.energy(entry.charged) if is_charged else "",
         "slack": units.slack(entry.slack) if units.real else "",
+        "where": "",
     }
+
+
+def break_cells(pause: Pause, units: Units) -> dict[str, str]:
+    """Those of a stop's columns that a break fills. Its window is that of its start."""
+    return {
+        "name": printable(pause.name),
+        "type": "break",
+        "window": units.window(pause.opens, pause.closes),
+        "arrival" if units.real else "start": units.time(pause.start),
+        "departure": units.time(pause.end),
+        "where": printable(pause.where),
+    }
+
+
+def window(entry: Entry, units: Units) -> str:
+    """The one that is used, and then any others."""
+    used, others = units.window(entry.opens, entry.closes), other_windows(entry, units)
+    return f"{used} ({others})" if others else used
+
+
+def other_windows(entry: Entry, units: Units) -> str:
+    others = [each for each in entry.windows if each != (entry.opens, entry.closes)]
+    return f"also {units.windows(others)}" if others else ""

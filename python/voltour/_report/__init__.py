@@ -7,7 +7,7 @@ from voltour._files.text import FilePath
 from voltour._files.writers import REPORT_EXTENSIONS, require_writable, write_text
 from voltour._model.instance import Instance
 from voltour._model.result import Result
-from voltour._model.timetable import Entry, timetables
+from voltour._model.timetable import Entry, left_out, timetables
 from voltour._model.units import Units
 from voltour._report import summary, tables
 from voltour._report.charts import battery_chart, window_chart
@@ -39,12 +39,18 @@ def write_report(
 ) -> None:
     """Write a self-contained `.html` page: a summary, and each vehicle's map, stops and charts.
 
-    Without a tour it holds the map of the stops, and the `explanation` if one is given.
+    Without a tour it holds the map of the stops, and the `explanation` if one is given. With a
+    tour, the `explanation` gives the reason for each customer that is left out.
     """
     require_writable(path, REPORT_EXTENSIONS)
-    routes, units, maps = timetables(instance, result), Units(instance), Maps(instance)
+    routes, units = timetables(instance, result), Units(instance)
+    maps, unserved = Maps(instance, result.left_out), Markup()
+    if result.left_out:
+        customers = left_out(instance, result, explanation.reasons if explanation else {})
+        unserved = section("Left out", "left-out", tables.left_out(instance, customers))
     charted = sum(map(len, routes)) <= _MOST_CHARTED
-    parts = [summary.of_plan(instance, result, routes, explanation), summary.doubts(instance)]
+    why = None if routes else explanation
+    parts = [summary.of_plan(instance, result, routes, why), summary.doubts(instance)]
     if not routes:
         faults = tables.at_fault(explanation)
         parts.append(section("Stops", "map", maps.of_faults(list(faults))))
@@ -55,6 +61,7 @@ def write_report(
         parts += [
             section("Route", "map", maps.of_route(routes[0])),
             section("Stops", "stops", tables.stops(instance, routes[0], units)),
+            unserved,
             *(_charts(instance, routes[0], units, "") if charted else ()),
             summary.understood(instance),
         ]
@@ -62,6 +69,7 @@ def write_report(
         parts += [
             section("Routes", "map", maps.of_fleet(routes)),
             section("Vehicles", "vehicles", tables.vehicles(routes, units)),
+            unserved,
             summary.understood(instance),
         ]
         for number, entries in enumerate(routes, 1):

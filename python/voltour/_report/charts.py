@@ -2,7 +2,9 @@
 
 import math
 from functools import partial
+from itertools import chain
 
+from voltour._model.directions import about_break
 from voltour._model.instance import Instance
 from voltour._model.timetable import Entry, levels
 from voltour._model.units import Units
@@ -65,15 +67,17 @@ def _windows(
     for index, entry in enumerate(entries):
         middle = top + row * (index + 0.5)
         name = shortened(entry.label, left - 42)
-        bars = [
-            ("window", entry.opens, entry.closes, row - 4),
-            ("wait", entry.start - entry.wait, entry.start, 3),
-            ("serve", entry.start, entry.departure, row / 2),
-            ("charge", entry.plugged_in, entry.plugged_in + entry.charging, row / 2),
-            ("late", entry.start - entry.late, entry.start, 3),
-        ]
+        heights = {"window": row - 4, "wait": 3, "serve": row / 2, "late": 3}
+        # What runs during something else is thinner, so that both show.
+        heights["charge"] = row / 3 if entry.alongside else row / 2
+        heights["break"] = heights["charge"] / 2
+        spans = entry.spans()
+        if entry.windows:  # one that lies outside the day would be drawn on its edge
+            spans["window"] = [(a, b) for a, b in spans["window"] if _shows(x, a, b, entry)]
+        bars = [(kind, *span, heights[kind]) for kind, each in spans.items() for span in each]
+        breaks = [about_break(pause, units) for pause in entry.pauses]
         parts = [
-            tag("title", tooltip(entry, units)),
+            tag("title", tooltip(entry, units), *(f". {text[:-1]}" for text in breaks)),
             tag("text", f"{name}  {entry.position}", x=left - 8, y=middle + 4, text_anchor="end"),
         ]
         for kind, start, end, height in bars:
@@ -82,10 +86,28 @@ def _windows(
                 parts.append(tag("rect", x=x(start), y=y, width=length, height=height, class_=kind))
                 legend.setdefault(kind, "charging" if kind == "charge" else kind)
         if index:
-            leg = [(x(entries[index - 1].departure), middle - row), (x(entry.arrival), middle)]
-            parts.append(tag("polyline", points=points(leg), class_="tour thin"))
+            parts += _leg(entries[index - 1], entry, x, Scale(0, 1, middle - row, middle))
+        if entry.pauses_at("road"):
+            legend.setdefault("break", "break")
         shapes.append(tag("g", *parts))
     return bottom + 28, shapes
+
+
+def _leg(before: Entry, entry: Entry, x: Scale, y: Scale) -> list[Markup]:
+    """From one row down to the next, and level during each break."""
+    halts = [
+        [(x(time), y(pause.driven)) for time in (pause.start, pause.end)]
+        for pause in entry.pauses_at("road")
+    ]
+    line = [(x(before.departure), y.first), *chain(*halts), (x(entry.arrival), y.last)]
+    return [
+        tag("polyline", points=points(line), class_="tour thin"),
+        *(tag("polyline", points=points(halt), class_="break") for halt in halts),
+    ]
+
+
+def _shows(x: Scale, opens: float, closes: float, entry: Entry) -> bool:
+    return (opens <= x.high and closes >= x.low) or opens == entry.opens
 
 
 def tooltip(entry: Entry, units: Units) -> str:

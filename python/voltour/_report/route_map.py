@@ -11,7 +11,7 @@ import numpy as np
 from voltour._model.instance import Instance
 from voltour._model.map import Plane
 from voltour._model.text import number
-from voltour._model.timetable import Entry, kinds, label_of
+from voltour._model.timetable import Entry, kinds, label_of, on_the_way
 from voltour._model.units import Units
 from voltour._model.validate import Floats
 from voltour._report.axes import round_step
@@ -31,6 +31,7 @@ _MEANINGS = {
     "charge": "charging stop",
     "idle": "other charger",
     "late": "stop at fault",
+    "missed": "left out",
 }
 
 
@@ -51,9 +52,10 @@ class _Line(NamedTuple):
 
 
 class Maps:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, left_out: Sequence[int] = ()) -> None:
         self._instance, self._units, self._kinds = instance, Units(instance), kinds(instance)
         self._plane = None if instance.coordinates is None else Plane(instance)
+        self._styles = dict.fromkeys(self._kinds, "idle") | dict.fromkeys(left_out, "missed")
 
     def of_route(self, entries: list[Entry], index: int | None = None) -> Markup:
         """`index` is its place in a fleet, whose own map has the unused chargers."""
@@ -61,24 +63,25 @@ class Maps:
             return Markup()
         nodes = [entry.node for entry in entries]
         others, markers = self._others(nodes) if index is None else [], []
-        for entry in entries[1:-1]:
+        for entry in on_the_way(entries):
             style = "customer" if entry.kind == "customer" else "idle"
             style = "charge" if entry.charged > 0 else style
             tip = tooltip(entry, self._units)
             markers.append(_Marker(entry.node, style, tip, str(entry.position)))
         tallest, colour = 480 if index is None else 380, route_class(index or 0)
-        if not self._is_far_out(nodes):
+        stops = [marker.node for marker in markers]
+        if not self._is_far_out(nodes, stops):
             return self._map([_Line(nodes, colour)], others + markers, tallest)
         dots = [marker._replace(text="") for marker in markers]
         whole = self._map([_Line(nodes, colour)], others + dots, 150)
-        return join([whole, self._map([_Line(nodes[1:-1], colour)], markers, tallest, ends=False)])
+        return join([whole, self._map([_Line(stops, colour)], markers, tallest, ends=False)])
 
-    def _is_far_out(self, nodes: list[int]) -> bool:
+    def _is_far_out(self, nodes: list[int], stops: list[int]) -> bool:
         """Whether many stops lie so far from the depot that they need a closer map of their own."""
         if self._plane is None or len(nodes) < 10:
             return False
-        stops, whole = (np.ptp(self._plane.nodes[n], axis=0).max() for n in (nodes[1:-1], nodes))
-        return bool(0 < 3 * stops < whole)
+        inner, whole = (np.ptp(self._plane.nodes[n], axis=0).max() for n in (stops, nodes))
+        return bool(0 < 3 * inner < whole)
 
     def of_fleet(self, routes: list[list[Entry]]) -> Markup:
         """Each route has its number at the stop in its middle."""
@@ -86,7 +89,7 @@ class Maps:
         for index, entries in enumerate(routes):
             style, title = route_class(index), f"Route {index + 1}"
             lines.append(_Line([entry.node for entry in entries], style, title))
-            for entry in entries[1:-1]:
+            for entry in on_the_way(entries):
                 tip = f"{title}, stop {entry.position}: {entry.label}"
                 markers.append(_Marker(entry.node, "charge" if entry.charged > 0 else style, tip))
             served = [entry for entry in entries if entry.kind == "customer"] or entries
@@ -105,7 +108,7 @@ class Maps:
     def _others(self, shown: Sequence[int]) -> list[_Marker]:
         rest = set(range(self._instance.size)) - {*shown, self._instance.depot, self._instance.end}
         return [
-            _Marker(node, "idle" if node in self._kinds else "customer", self._name(node))
+            _Marker(node, self._styles.get(node, "customer"), self._name(node))
             for node in sorted(rest)
         ]
 
@@ -161,7 +164,7 @@ class Maps:
         shapes, texts = [], []
         for marker in small:
             x, y = at[marker.node].tolist()
-            radius = _DOT * (0.5 if many else 1 if marker.node not in self._kinds else 1.4)
+            radius = _DOT * (0.5 if many else 1.4 if marker.node in self._styles else 1)
             # A phone has no pointer to show a tip with.
             shapes.append(self._shape(marker, x, y, radius, tipped=size[0] != NARROW))
         spots = at[[marker.node for marker in large]]

@@ -1,11 +1,11 @@
 """The report's words: the status, the totals and margins, and how the input was read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from voltour._model import wording
 from voltour._model.instance import Instance
-from voltour._model.margins import flags, margin_facts
+from voltour._model.margins import flags, late_stops, margin_facts
 from voltour._model.result import Result
 from voltour._model.text import counted, number
 from voltour._model.timetable import Entry
@@ -27,7 +27,7 @@ def of_plan(
     status, _, facts = wording.headline(result, units).partition(", ")
     badge = tag("strong", status, class_=f"status {status}")
     if routes and flags(routes, units):
-        late = any(units.lasts(e.closes, e.start) for entries in routes for e in entries)
+        late = any(late_stops(entries, units) for entries in routes)
         badge = tag("strong", f"{status}, {'late' if late else 'no margin'}", class_="status tight")
     parts = [
         tag("p", badge, f" {facts}. {wording.stopped(result)} {meaning}"),
@@ -80,10 +80,17 @@ def _vehicle(instance: Instance, result: Result, units: Units) -> str:
         facts.append(f"capacity {number(instance.capacity)}")
     if instance.max_route_length is not None:
         facts.append(f"routes of at most {units.distance(instance.max_route_length)}")
+    if instance.max_duration is not None:
+        facts.append(f"a duration of at most {units.duration(instance.max_duration)}")
+    if instance.no_return:
+        facts.append("no return")
+    if instance.precedences is not None:
+        facts.append(counted(len(instance.precedences), "precedence"))
     if instance.battery is not None:
         facts += [f"battery {units.energy(instance.battery)}", f"{result.recharge} recharge"]
         if instance.reserve:
             facts.append(f"reserve {units.energy(instance.reserve)}")
+        facts += _charging_rules(instance, units)
         if units.real and instance.energy is None:
             use = instance.consumption * units.length_unit
             facts.append(f"{number(use, 3)} kWh/{units.length_name}")
@@ -96,3 +103,14 @@ def _vehicle(instance: Instance, result: Result, units: Units) -> str:
             straight += f" times {number(instance.detour)}"
         facts.append(straight if instance.distance is None else "road distances")
     return " · ".join(facts)
+
+
+def _charging_rules(instance: Instance, units: Units) -> Iterator[str]:
+    if instance.charge_limit is not None:
+        yield f"charges up to {units.level(instance.charge_limit)}"
+    if instance.max_charge_power is not None:
+        yield f"takes at most {units.power(instance.max_charge_power)}"
+    if instance.charge_while_serving:
+        yield "charges during service"
+    if instance.charging_ends_by_close:
+        yield "charging ends by a charger's close"

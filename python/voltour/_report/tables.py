@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from voltour._model import wording
-from voltour._model.directions import at_the_charger, navigation_link
-from voltour._model.instance import Instance
+from voltour._model.directions import about_break, at_the_charger, navigation_link
+from voltour._model.instance import Instance, windows_of
 from voltour._model.map import longitudes_and_latitudes
 from voltour._model.margins import lacking, margin_facts
 from voltour._model.text import number, printable_lines
-from voltour._model.timetable import Entry, details_of, kinds, label_of
+from voltour._model.timetable import Entry, LeftOut, Pause, details_of, kinds, label_of, with_breaks
 from voltour._model.units import Units
 from voltour._report.markup import Markup, join, tag
 from voltour._report.route_map import route_class
@@ -27,12 +27,21 @@ _CAUSES = {
     "windows": "the windows conflict",
     "range": "the battery runs out",
     "windows_and_charging": "no time to charge",
+    "too_long": "takes too long",
+    "duration": "no route is short enough",
+    "break": "no time for a break",
+    "precedence": "the required order does not fit",
+    "between_windows": "falls between windows",
+    "charger_hours": "a charger is shut",
+    "charge_limit": "the charge limit is too low",
+    "charge_power": "charging is too slow",
     "lateness": "late, if lateness is allowed",
 }
 _NOTES = {
     "battery": "The battery is that on arrival.",
     "slack": "Slack is how much later the vehicle may arrive and still keep every window.",
 }
+_AS_PLANNED = "It holds for the windows, the breaks and the departure as planned."
 _MORE = "more"
 """Not a column: its cell goes below the others, across the table."""
 _EMPTY = tag("td")
@@ -41,15 +50,23 @@ _UNLABELLED = ("stop", "name", "arrival", "navigate")
 
 
 def stops(instance: Instance, entries: list[Entry], units: Units) -> Markup:
-    degrees, rows = longitudes_and_latitudes(instance), []
+    degrees = longitudes_and_latitudes(instance)
+    rows: list[dict[str, str]] = []
     load = "load so far" if instance.load_mode == "pickup" else "load left"
-    for entry in entries:
+    classes: list[str | None] = []
+    for entry in with_breaks(entries):
+        if isinstance(entry, Pause):
+            if entry.place != "depot":
+                rows.append(dict.fromkeys(rows[0], "") | _break(entry, units))
+                classes.append("rests")
+            continue
+        early = " ".join(about_break(pause, units) for pause in entry.pauses_at("depot"))
         cells = {k: "" if v == "-" else v for k, v in wording.cells(entry, units).items()}
         kind = "" if entry.kind == "customer" or not entry.name else entry.kind
         row = {
             "stop": cells["stop"],
             "name": _name(entry.label, kind),
-            _MORE: _more(instance, entry.node, at_the_charger(entry, units)),
+            _MORE: _more(instance, entry.node, at_the_charger(entry, units), early),
             "node": cells["node"] if entry.name else "",
             **{k: cells[k] for k in ("window", "leg", "arrival", "wait", "start", "late")},
             "departure": cells["departure"],
@@ -59,6 +76,9 @@ def stops(instance: Instance, entries: list[Entry], units: Units) -> Markup:
             "battery": "",
             "navigate": "",
         }
+        if others := wording.other_windows(entry, units):
+            used = units.window(entry.opens, entry.closes)
+            row["window"] = join([used, " ", tag("span", others, class_="note also")])
         if entry.battery is not None:
             amount = tag("span", cells["battery"], class_="note")
             row["battery"] = join([units.percent(entry.battery), " ", amount])
@@ -68,9 +88,36 @@ def stops(instance: Instance, entries: list[Entry], units: Units) -> Markup:
             link = navigation_link(*degrees[entry.node])
             row["navigate"] = tag("a", "Navigate", href=link, target="_blank")
         rows.append(row)
-    table = _table(rows, ["charges" if entry.charged > 0 else None for entry in entries])
-    notes = (note for title, note in _NOTES.items() if any(row[title] for row in rows))
-    return join([table, tag("p", " ".join(notes), class_="note")])
+        classes.append("charges" if entry.charged > 0 else None)
+    notes = [note for title, note in _NOTES.items() if any(row[title] for row in rows)]
+    if _NOTES["slack"] in notes and any(e.windows or e.elapsed is not None for e in entries):
+        notes.append(_AS_PLANNED)
+    return join([_table(rows, classes), tag("p", " ".join(notes), class_="note")])
+
+
+def _break(pause: Pause, units: Units) -> dict[str, str]:
+    return {
+        "name": _name(pause.label, "break"),
+        _MORE: tag("p", f"{units.duration(pause.duration)} {pause.where}"),
+        "window": units.window(pause.opens, pause.closes),
+        "arrival": units.time(pause.start),
+        "departure": units.time(pause.end),
+    }
+
+
+def left_out(instance: Instance, customers: list[LeftOut]) -> Markup:
+    units = Units(instance)
+    rows = [
+        {
+            "name": _name(label),
+            "window": units.windows(windows_of(instance, node)),
+            "prize": number(prize, 4),
+            "reason": reason,
+            _MORE: _more(instance, node),
+        }
+        for node, label, prize, reason in customers
+    ]
+    return _table(rows)
 
 
 def vehicles(routes: list[list[Entry]], units: Units) -> Markup:
@@ -92,7 +139,8 @@ def at_fault(explanation: "Explanation | None") -> dict[int, str]:
     if explanation is None:
         return {}
     found: dict[int, str] = {}
-    for finding in [c for c in explanation.causes if c.nodes] or explanation.remedies:
+    late = [remedy for remedy in explanation.remedies if remedy.kind == "lateness"]
+    for finding in [cause for cause in explanation.causes if cause.nodes] or late:
         words = _CAUSES.get(finding.kind, finding.kind)
         for node in finding.nodes:
             earlier = found.setdefault(node, words)
@@ -108,7 +156,7 @@ def faults(instance: Instance, causes: dict[int, str]) -> Markup:
             {
                 "stop": str(index),
                 "name": _name(label_of(instance, kind_of, node)),
-                "window": units.window(*instance.windows[node]),
+                "window": units.windows(windows_of(instance, node)),
                 "cause": cause,
                 _MORE: _more(instance, node),
             }
@@ -123,9 +171,10 @@ def _name(name: str, kind: str = "") -> Markup:
     )
 
 
-def _more(instance: Instance, node: int, order: str = "") -> Markup:
-    """What to do at the charger, and the sheet's other columns."""
-    parts = [tag("p", order, class_="order")] if order else []
+def _more(instance: Instance, node: int, order: str = "", note: str = "") -> Markup:
+    """What to do at the charger, a note, and the sheet's other columns."""
+    texts = {"order": order, "note": note}
+    parts = [tag("p", text, class_=style) for style, text in texts.items() if text]
     details = (
         tag("span", tag("span", f"{title}: ", class_="note"), tag("bdi", *_lines(text)), " ")
         for title, text in details_of(instance, node).items()
@@ -155,7 +204,9 @@ def _table(rows: list[dict[str, str]], classes: Sequence[str | None] = ()) -> Ma
         cells = (f"{starts[t]}{join([row[t]])}</td>" if row[t] else _EMPTY for t in titles)
         lines = [tag("tr", Markup("".join(cells)))]
         if more := row.get(_MORE):
-            lines.append(tag("tr", _EMPTY, tag("td", more, class_=_MORE, colspan=len(titles) - 1)))
+            indent = [_EMPTY] * (titles[0] == "stop")
+            cell = tag("td", more, class_=_MORE, colspan=len(titles) - len(indent))
+            lines.append(tag("tr", *indent, cell))
         return tag("tbody", *lines, class_=style)
 
     head = (tag("th", "" if t == "navigate" else t, class_=t.split()[0]) for t in titles)

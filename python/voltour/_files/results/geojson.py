@@ -1,24 +1,25 @@
-"""A tour as GeoJSON: a line for each route, and a point for each stop."""
+"""A tour as GeoJSON: a line for each route, and a point for each row of the CSV."""
 
 import json
 import math
 import warnings
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from voltour._files.results.records import records
+from voltour._files.results.records import Records
 from voltour._model.errors import InputWarning
 from voltour._model.instance import Instance
 from voltour._model.limits import FORMAT
-from voltour._model.map import along_roads, longitudes_and_latitudes
+from voltour._model.map import along_roads, longitudes_and_latitudes, part_way
 from voltour._model.result import Result
-from voltour._model.timetable import timetables
+from voltour._model.timetable import Entry, left_out, timetables, with_breaks
 from voltour._model.units import KM_PER_MILE
 
 _Line = list[list[float]]
 
 
-def dumps(result: Result, instance: Instance) -> str:
+def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> str:
     degrees = longitudes_and_latitudes(instance)
     if degrees is None:
         cause = "GeoJSON expects degrees, and these positions are x and y; a web map misplaces them"
@@ -26,8 +27,10 @@ def dumps(result: Result, instance: Instance) -> str:
     points = instance.coordinates if degrees is None else degrees
     assert points is not None
     routes, features = timetables(instance, result), []
-    for route, (entries, rows) in enumerate(zip(routes, records(instance, routes), strict=True), 1):
-        nodes = [entry.node for entry in entries]
+    records = Records(instance, result, routes[0][0])
+    for route, entries in enumerate(routes, 1):
+        # A line needs two points, and a route with no return may be the depot alone.
+        nodes = [entry.node for entry in entries] * (2 if len(entries) == 1 else 1)
         if degrees is None:
             parts = [points[nodes].tolist()]
         else:
@@ -40,8 +43,16 @@ def dumps(result: Result, instance: Instance) -> str:
             features.append(_feature("LineString", parts[0], facts))
         else:
             features.append(_feature("MultiLineString", parts, facts))
-        for point, row in zip(points[nodes].tolist(), rows, strict=True):
-            features.append(_feature("Point", point, row))
+        for each in with_breaks(entries):
+            if isinstance(each, Entry):
+                point = points[each.node]
+            else:
+                road = along_roads(instance, points, each.leg)
+                point = part_way(road, each.driven, on_earth=degrees is not None)
+            features.append(_feature("Point", point.tolist(), records.on_route(route, each)))
+    for customer in left_out(instance, result, reasons):
+        point = points[customer.node]
+        features.append(_feature("Point", point.tolist(), records.left_out(customer)))
     collection = {"type": "FeatureCollection", "format": FORMAT, "name": result.instance}
     return json.dumps(collection | {"features": features}, allow_nan=False) + "\n"
 

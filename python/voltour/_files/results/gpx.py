@@ -2,12 +2,13 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from voltour._model.directions import at_the_charger
+from voltour._model import wording
+from voltour._model.directions import about_break, at_the_charger
 from voltour._model.instance import Instance
 from voltour._model.map import along_roads, longitudes_and_latitudes
 from voltour._model.result import Result
 from voltour._model.text import printable, printable_lines
-from voltour._model.timetable import Entry, details_of, timetables
+from voltour._model.timetable import Entry, details_of, on_the_way, timetables
 from voltour._model.units import Units
 
 _NAMESPACE = "http://www.topografix.com/GPX/1/1"
@@ -28,7 +29,7 @@ def dumps(result: Result, instance: Instance) -> str:
 
     # The schema fixes this order. Some programs list only waypoints, and some draw only tracks.
     for number, entries in enumerate(routes, 1):
-        for entry in entries[1:-1]:
+        for entry in on_the_way(entries):
             place = f"{number}.{entry.position}" if len(routes) > 1 else entry.position
             add_stop(root, "wpt", entry, f"{place} ")
     for number, entries in enumerate(routes, 1):
@@ -57,12 +58,16 @@ def _point(parent: Element, element: str, longitude: float, latitude: float) -> 
 
 
 def _description(instance: Instance, entry: Entry, units: Units) -> str:
-    """Times are words here, since GPX's own need a date and a time zone."""
+    """Times are words here, since GPX's own need a date and a time zone.
+
+    So are breaks: a point for one on the road would send the driver to wherever it happened to lie.
+    """
     times = f"Arrive {units.time(entry.arrival)}, leave {units.time(entry.departure)}"
     if not entry.position:
         times = f"Leave {units.time(entry.departure)}"
-    if window := units.window(entry.opens, entry.closes):
+    if window := wording.window(entry, units):
         times += f", window {window}"
     details = (f"{title}: {text}" for title, text in details_of(instance, entry.node).items())
-    lines = filter(None, [f"{times}.", at_the_charger(entry, units), *details])
+    breaks = (about_break(pause, units) for pause in entry.pauses)
+    lines = filter(None, [f"{times}.", at_the_charger(entry, units), *breaks, *details])
     return "\n".join(printable_lines("\n".join(lines)))

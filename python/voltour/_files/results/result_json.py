@@ -65,7 +65,7 @@ def _margins(entries: list[Entry], units: Units) -> dict[str, Any]:
     leave_by, tightest, lowest = margins(entries)
     return {
         "latest_departure": _limit(leave_by),
-        "least_slack": _limit(tightest.slack),
+        "least_slack": _limit(tightest.delay),
         "lowest_battery": None if lowest is None else lowest.battery,
         "lacking": list(lacking(entries, units)),
     }

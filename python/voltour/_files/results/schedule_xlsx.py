@@ -1,10 +1,11 @@
-"""A plan as a workbook: a sheet for each vehicle, and then a summary."""
+"""A plan as a workbook: a sheet for each vehicle, one for the customers left out, and a summary."""
 
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from openpyxl import Workbook
@@ -14,12 +15,12 @@ from openpyxl.utils import get_column_letter
 from voltour._files.results.records import carried_columns
 from voltour._model import wording
 from voltour._model.directions import at_the_charger, navigation_link
-from voltour._model.instance import Instance
+from voltour._model.instance import Instance, windows_of
 from voltour._model.map import longitudes_and_latitudes
 from voltour._model.margins import lacking, margin_facts
 from voltour._model.result import Result
 from voltour._model.text import looks_like_formula, printable_lines
-from voltour._model.timetable import Entry, timetables
+from voltour._model.timetable import Entry, LeftOut, Pause, left_out, timetables, with_breaks
 from voltour._model.units import Units
 
 _BOLD, _LINK = Font(bold=True), Font(color="2463B5", underline="single")
@@ -31,28 +32,38 @@ _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _NAVIGATE = "navigate"
 
 
-def dumps(result: Result, instance: Instance) -> bytes:
+def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> bytes:
     routes, units = timetables(instance, result), Units(instance)
     degrees = longitudes_and_latitudes(instance)
-    tables = [[_row(entry, units) for entry in entries] for entries in routes]
-    ours = [title for title in tables[0][0] if any(r[title] is not None for t in tables for r in t)]
+    schedules = [list(with_breaks(entries)) for entries in routes]
+    tables = [
+        [_row(each, units) if isinstance(each, Entry) else _break_row(each, units) for each in rows]
+        for rows in schedules
+    ]
+    every = [row for table in tables for row in table]
+    ours = [t for t in _row(routes[0][0], units) if any(row.get(t) is not None for row in every)]
     ours += [] if degrees is None else ["lat", "lon", _NAVIGATE]
     carried = carried_columns(instance, ours)
     book = Workbook()
     book.remove(book.active)
-    for number, (entries, rows) in enumerate(zip(routes, tables, strict=True), 1):
-        for entry, row in zip(entries, rows, strict=True):
+    for number, (schedule, rows) in enumerate(zip(schedules, tables, strict=True), 1):
+        for entry, row in zip(schedule, rows, strict=True):
+            if isinstance(entry, Pause):
+                continue
             row |= {title: texts[entry.node] for title, texts in carried.items()}
             if degrees is not None:
                 row["lon"], row["lat"] = degrees[entry.node].tolist()
                 row[_NAVIGATE] = "Navigate"
         sheet = book.create_sheet(f"Route {number}")
         titles = [*ours, *carried]
-        _fill(sheet, titles, [[row[title] for title in titles] for row in rows])
+        _fill(sheet, titles, [[row.get(title) for title in titles] for row in rows])
         sheet.freeze_panes, sheet.print_title_rows = "C2", "1:1"
-        for line, row in enumerate([] if degrees is None else rows, 2):
-            cell = sheet.cell(line, len(ours))
-            cell.hyperlink, cell.font = navigation_link(row["lon"], row["lat"]), _LINK
+        for line, row in enumerate(rows, 2):
+            if degrees is not None and _NAVIGATE in row:
+                cell = sheet.cell(line, len(ours))
+                cell.hyperlink, cell.font = navigation_link(row["lon"], row["lat"]), _LINK
+    if result.left_out:
+        _list_left_out(book.create_sheet("Left out"), instance, left_out(instance, result, reasons))
     _summarise(book.create_sheet("Summary"), instance, result, routes)
     content = io.BytesIO()
     book.save(content)
@@ -64,23 +75,14 @@ def _row(entry: Entry, units: Units) -> dict[str, Any]:
     length, minutes, kwh = (
         f" ({u})" if units.real else "" for u in (units.length_name, "min", "kWh")
     )
-
-    def amount(value: float | None) -> float | None:
-        if value is None or not math.isfinite(value):
-            return None
-        return (round(value, 1) if units.real else float(f"{value:.15g}")) + 0.0
-
-    def time(value: float) -> timedelta | float | None:
-        # No calendar holds the huge closing times that stand for never.
-        return timedelta(minutes=round(value)) if units.real and value < 1e9 else amount(value)
-
-    level = entry.battery
+    amount, time, level = partial(_amount, units), partial(_time, units), entry.battery
     return {
         "stop": entry.position,
         "name": entry.label,
         "type": entry.kind,
         "open": time(entry.opens) if entry.opens else None,
         "close": time(entry.closes),
+        "windows": units.windows(entry.windows) or None,
         f"leg{length}": amount(entry.leg / units.length_unit),
         "arrival": time(entry.arrival),
         f"wait{minutes}": amount(entry.wait) or None,
@@ -94,7 +96,42 @@ def _row(entry: Entry, units: Units) -> dict[str, Any]:
         f"battery{kwh}": amount(level),
         f"charged{kwh}": amount(entry.charged) or None,
         "charging": at_the_charger(entry, units) or None,
+        "where": None,
     }
+
+
+def _break_row(pause: Pause, units: Units) -> dict[str, Any]:
+    return {
+        "name": pause.label,
+        "type": "break",
+        "open": _time(units, pause.opens) if pause.opens else None,
+        "close": _time(units, pause.closes),
+        "start": _time(units, pause.start),
+        "departure": _time(units, pause.end),
+        "where": pause.where,
+    }
+
+
+def _amount(units: Units, value: float | None) -> float | None:
+    if value is None or not math.isfinite(value):
+        return None
+    return (round(value, 1) if units.real else float(f"{value:.15g}")) + 0.0
+
+
+def _time(units: Units, value: float) -> timedelta | float | None:
+    # No calendar holds the huge closing times that stand for never.
+    return timedelta(minutes=round(value)) if units.real and value < 1e9 else _amount(units, value)
+
+
+def _list_left_out(sheet: Any, instance: Instance, customers: list[LeftOut]) -> None:
+    units, ours = Units(instance), ("name", "window", "prize", "reason")
+    carried = carried_columns(instance, ours)
+    rows = [
+        [label, units.windows(windows_of(instance, node)), prize, reason]
+        + [texts[node] for texts in carried.values()]
+        for node, label, prize, reason in customers
+    ]
+    _fill(sheet, [*ours, *carried], rows)
 
 
 def _summarise(sheet: Any, instance: Instance, result: Result, routes: list[list[Entry]]) -> None:
