@@ -7,8 +7,9 @@ use crate::control::{MICROSECOND, MILLISECOND};
 /// The local search runs in full for this long, and for as long again as it took to find its
 /// best tour.
 const LEAST_LOCAL_SEARCH: u64 = 4_000 * MILLISECOND;
-/// Branch and cut finds tours too, so where it leads this much is enough.
-const LEAST_BESIDE_CUTS: u64 = 1_000 * MILLISECOND;
+/// Branch and cut finds tours too, so where it leads this much is enough, or this much for each pair
+/// of customers.
+const LEAST_BESIDE_CUTS: (u64, u64) = (1_000 * MILLISECOND, 200 * MICROSECOND);
 /// From then on it keeps one part in this many of all the work.
 const LOCAL_SEARCH_SHARE: u64 = 16;
 
@@ -23,11 +24,9 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    pub fn new(cuts_lead: bool) -> Self {
-        Self {
-            least: if cuts_lead { LEAST_BESIDE_CUTS } else { LEAST_LOCAL_SEARCH },
-            ..Self::default()
-        }
+    pub fn new(cuts_lead: bool, customers: usize) -> Self {
+        let beside_cuts = LEAST_BESIDE_CUTS.0.min(LEAST_BESIDE_CUTS.1 * (customers as u64).pow(2));
+        Self { least: if cuts_lead { beside_cuts } else { LEAST_LOCAL_SEARCH }, ..Self::default() }
     }
 
     pub fn is_proving(&self, thread: usize) -> bool {
@@ -61,7 +60,7 @@ mod tests {
 
     #[test]
     fn local_search_keeps_its_thread_while_it_improves_and_a_share_afterwards() {
-        let (assignment, work) = (Assignment::new(false), |steps| steps / MICROSECOND);
+        let (assignment, work) = (Assignment::new(false, 50), |steps| steps / MICROSECOND);
         assignment.report(LEAST_LOCAL_SEARCH, true);
         assert!(!assignment.is_stale(work(2 * LEAST_LOCAL_SEARCH)));
         assignment.report(2 * LEAST_LOCAL_SEARCH, false);

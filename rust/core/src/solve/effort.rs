@@ -5,8 +5,6 @@ use crate::control::Meter;
 use crate::incumbent::Incumbent;
 use crate::network::Network;
 
-/// A piece of work is abandoned when it takes this many times the steps granted so far.
-const OVERRUN: u64 = 64;
 /// About how many times all earlier work a long piece takes.
 const LONG: u64 = 8;
 
@@ -14,6 +12,8 @@ const LONG: u64 = 8;
 /// cut short, so it may overdraw, and then waits until the grants have made up for that.
 pub struct Account<S: ?Sized> {
     pub source: Box<S>,
+    /// A piece of work is abandoned when it takes this many times the steps granted so far.
+    overrun: u64,
     granted: u64,
     spent: u64,
     /// What it had spent and proven after each piece of work.
@@ -21,8 +21,8 @@ pub struct Account<S: ?Sized> {
 }
 
 impl<S: Source + ?Sized> Account<S> {
-    pub fn new(source: Box<S>) -> Self {
-        Self { source, granted: 0, spent: 0, progress: Vec::new() }
+    pub fn new(source: Box<S>, overrun: u64) -> Self {
+        Self { source, overrun, granted: 0, spent: 0, progress: Vec::new() }
     }
 
     /// Adds `steps`, and lets the source work if it is due. `threads` is as in `Budget`.
@@ -41,7 +41,8 @@ impl<S: Source + ?Sized> Account<S> {
         if waits || forecast.is_exhausted || self.spent + forecast.least_steps >= self.granted {
             return None;
         }
-        let (steps, most_steps) = (self.granted - self.spent, self.granted.saturating_mul(OVERRUN));
+        let (steps, most_steps) =
+            (self.granted - self.spent, self.granted.saturating_mul(self.overrun));
         let guide =
             self.source.improve(network, incumbent, Budget { steps, most_steps, threads }, meter);
         self.spent += meter.steps() - started;

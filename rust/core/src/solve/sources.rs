@@ -13,6 +13,8 @@ use crate::network::Network;
 /// The ng-routes gain most in their late epochs, so the two share evenly when the cuts leave a gap
 /// this many times smaller.
 const HANDICAP: f64 = 2.5;
+/// How many times its grants a piece of work may take, and how many while it holds up the cuts.
+const OVERRUN: (u64, u64) = (64, 5);
 /// Neither gets less than this share of a round.
 const LEAST_SHARE: f64 = 1.0 / 40.0;
 /// The cuts gain about as much with each doubling of their work. Where they do not start, they keep
@@ -110,7 +112,8 @@ impl<'a> Sources<'a> {
                 true => BranchAndCut::new(network, meter).map(|it| Box::new(it) as _),
                 false => SpanningTrees::new(network, meter).map(|it| Box::new(it) as _),
             };
-            (self.has_cuts, self.cuts) = (source.is_some(), source.map(Account::new));
+            (self.has_cuts, self.cuts) =
+                (source.is_some(), source.map(|it| Account::new(it, OVERRUN.0)));
         }
         let Some(cuts) = &mut self.cuts else { return };
         self.ng.iter().filter_map(|ng| ng.source.arcs()).for_each(|arcs| cuts.source.keep(&arcs));
@@ -128,7 +131,9 @@ impl<'a> Sources<'a> {
         let best = self.incumbent.best();
         if self.ng.as_ref().is_none_or(|it| !it.source.suits(network, best)) {
             self.forget_ng();
-            self.ng = NgRoutes::new(network, simple, best, meter).map(|it| Account::new(it.into()));
+            let overrun = if self.cuts_start { OVERRUN.1 } else { OVERRUN.0 };
+            self.ng = NgRoutes::new(network, simple, best, meter)
+                .map(|it| Account::new(it.into(), overrun));
         }
         let ng = self.ng.as_mut()?;
         self.cuts

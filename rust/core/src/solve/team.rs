@@ -76,6 +76,7 @@ pub fn search<'a>(
         can_prove: prover.sources.can_prove(),
         assignment: Assignment::new(
             prover.sources.cuts_lead() && network.problem.precedences.is_empty(),
+            network.problem.customers.len(),
         ),
         has_local_search: request.options.method == Method::Auto && request.k.is_none(),
         least_length,

@@ -209,7 +209,11 @@ pub fn scaled_problem(seed: u64, customers: usize) -> (Problem, Options) {
 
 /// `scaled_problem`, but half of the time with symmetric roads and hardly any windows.
 pub fn symmetric_problem(seed: u64, customers: usize) -> (Problem, Options) {
-    let (mut problem, options) = any_problem(seed, customers);
+    let (mut problem, mut options) = any_problem(seed, customers);
+    // Open amounts with an open departure are slow to plan for every order, and no cut knows of either.
+    if problem.chooses_departure(options.objective) {
+        options.recharge = Recharge::Full;
+    }
     if seed % 4 < 2 {
         let shorter = |a, b| problem.distance(a, b).min(problem.distance(b, a));
         problem.distance = Distances::Matrix(Matrix::from_fn(problem.size(), shorter));
