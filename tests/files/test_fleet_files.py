@@ -166,7 +166,8 @@ def test_a_spreadsheet_gets_a_fleet(cli, stops_file):
 def findings(instance):
     why = explain(instance, solve(instance))
     assert why.proven
-    return [(each.kind, each.nodes or each.value) for each in (*why.causes, *why.remedies)]
+    found = (each for each in (*why.causes, *why.remedies) if each.kind != "missed")
+    return [(each.kind, each.nodes or each.value) for each in found]
 
 
 def test_explanations(tiny):
@@ -179,10 +180,10 @@ def test_explanations(tiny):
 
 def test_a_fleet_that_seems_too_small():
     instance = generate(50, family="uniform").replace(capacity=None)
-    result = solve(instance, vehicles=2, method="savings")
+    result = solve(instance, vehicles=3, method="savings")
     assert (result.status, result.routes) == ("unknown", ())
     why = explain(instance, result, time_limit=1, threads=1)
-    assert not why.proven and why.remedies[0].kind == "vehicles" and why.remedies[0].value > 2
+    assert not why.proven and why.remedies[0].kind == "vehicles" and why.remedies[0].value > 3
     assert "fewer do not" not in str(why)
 
 

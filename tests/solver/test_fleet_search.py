@@ -163,7 +163,7 @@ def test_the_option_replaces_the_fleet_of_the_instance(arms):
         ({"method": "insertion", "alpha1": 0.5, "alpha2": 0.2}, "must add up to 1"),
         ({"method": "milp"}, "does not cover several vehicles"),
         ({"method": "milp", "vehicles": 1}, "does not cover a demand above the capacity"),
-        ({"objective": "makespan"}, "objective distance or vehicles"),
+        ({"objective": "makespan"}, "objective distance, vehicles"),
         ({"method": "annealing"}, "method auto, savings"),
         ({"k": 2}, r"\bk\b"),
         ({"warm_start": [1, 2, 3, 4]}, "warm"),

@@ -25,9 +25,6 @@ def days(count, *key, **options):
 
 
 def solves(instance, recharge, objective):
-    # Deliveries that are left out have a test of their own, among the corners.
-    if objective == "missed":
-        instance = instance.replace(load_mode="pickup")
     return assert_solves(instance, recharge=recharge, objective=objective)
 
 

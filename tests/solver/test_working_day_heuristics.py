@@ -33,7 +33,7 @@ def test_small_days(fleet):
     for seed, objective in zip(range(24), cycle(objectives)):
         instance = random_day(seed, fleet=fleet)
         places = np.random.RandomState(seed).rand(instance.size, 2)
-        instance = instance.replace(coordinates=places, load_mode="pickup")
+        instance = instance.replace(coordinates=places)
         options = {"objective": objective, "recharge": ["full", "partial"][seed // 2 % 2]}
         expected = optimum(instance, **options)
         for method in solved:

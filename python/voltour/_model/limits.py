@@ -16,7 +16,9 @@ NEWEST_FORMAT = 2
 MAX_FILE_BYTES = 512 * 2**20
 MAX_NODES = 2_000_000
 MAX_MATRIX_NODES = 10_000
-MAX_BREAKS = 15
+MAX_BREAKS = 10
+MAX_OPEN_BREAKS = 4
+"""The search tries every order of the breaks that may start at one moment."""
 MAX_VEHICLES = 2**31 - 1
 MAX_SHEET_BYTES = 64 * 2**20
 MAX_SHEET_ROWS = 100_000

@@ -154,11 +154,11 @@ pub fn read_problem(instance: &Bound<'_, PyAny>, options: &Bound<'_, PyAny>) -> 
 }
 
 fn read_day(instance: &Bound<'_, PyAny>, size: usize) -> PyResult<WorkingDay> {
-    let mut windows = Vec::new();
-    for item in field!(instance, "several_windows").call_method0("items")?.try_iter()? {
-        let (node, own): (usize, Bound<'_, PyAny>) = item?.extract()?;
+    let (several, mut windows) = (field!(instance, "several_windows"), Vec::new());
+    for node in several.try_iter()? {
+        let node: usize = node?.extract()?;
         windows.resize(size, Vec::new());
-        windows[node] = pairs(own)?;
+        windows[node] = pairs(several.get_item(node)?)?;
     }
     let breaks: Vec<(f64, f64, f64, Bound<'_, PyAny>)> = field!(instance, "breaks").extract()?;
     let rest = |(index, (early, late, duration, _))| Break { index, early, late, duration };

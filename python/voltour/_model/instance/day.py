@@ -8,7 +8,7 @@ import numpy as np
 
 from voltour._model import validate
 from voltour._model.errors import FieldError
-from voltour._model.limits import MAX_BREAKS
+from voltour._model.limits import MAX_BREAKS, MAX_OPEN_BREAKS
 from voltour._model.validate import Floats, Ints
 
 _NAMED_IN_A_CIRCLE = 8
@@ -64,6 +64,10 @@ def breaks(field: str, given: Any) -> tuple[Break, ...]:
     listed = tuple(_break(f"{field}[{index}]", each) for index, each in enumerate(given))
     if len(listed) > MAX_BREAKS:
         raise FieldError(f"there are {len(listed)} breaks; the most is {MAX_BREAKS}", field)
+    for moment, *_ in listed:
+        if (count := sum(it.open <= moment <= it.close for it in listed)) > MAX_OPEN_BREAKS:
+            cause = f"the windows of {count} breaks overlap, and those of {MAX_OPEN_BREAKS} may"
+            raise FieldError(f"{cause}; give each the part of the day that it belongs to", field)
     return listed
 
 

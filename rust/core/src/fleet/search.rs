@@ -79,11 +79,8 @@ impl<'a> FleetSearch<'a> {
         seed: u64,
         meter: &mut Meter,
     ) -> Self {
-        let mut recreator = Recreator::new(Trips::new(network, fleet), seed, meter);
-        let mut current = Plan::of(start.to_vec(), network.problem);
-        if start.is_empty() {
-            recreator.recreate(&mut current, fleet.vehicles, meter);
-        }
+        let recreator = Recreator::new(Trips::new(network, fleet), seed, meter);
+        let current = Plan::of(start.to_vec(), network.problem);
         Self { recreator, candidate: current.clone(), current, credit: 0 }
     }
 
@@ -98,6 +95,11 @@ impl<'a> FleetSearch<'a> {
         let (problem, fleet) = (self.recreator.trips.network.problem, self.recreator.trips.fleet);
         if problem.customers.is_empty() {
             return;
+        }
+        if self.current.trips.is_empty() {
+            self.recreator.recreate(&mut self.current, fleet.vehicles, meter);
+            self.recreator.trips.offer(&self.current.trips, incumbent, meter);
+            self.candidate.clone_from(&self.current);
         }
         let pace = Pace::new(steps, problem.customers.len(), meter);
         self.eliminate(incumbent, &pace, meter);

@@ -28,6 +28,8 @@ const FEASIBLE_SHARE: f64 = 0.18;
 const FIRST_RELIEF: f64 = 6.0;
 /// The exact planner may take one part in this many of the effort.
 const PLANNING_SHARE: u64 = 5;
+/// Longer routes take too long to simulate, and leave the rules of a working day to the planner.
+const MOST_SIMULATED: usize = 400;
 /// In a larger route, shakes move along it, so that the summaries stay mostly valid.
 const SHAKE_STRIDE: usize = 250;
 
@@ -70,6 +72,7 @@ impl<'a> IteratedSearch<'a> {
     ) -> Self {
         let mut route =
             Route::new(network, network.problem.battery.as_ref(), network.options.objective);
+        route.simulates = network.problem.has_day_rules() && order.len() <= MOST_SIMULATED;
         route.load_order(order);
         route.weights = initial_weights(&route);
         Self {
@@ -196,11 +199,13 @@ impl<'a> IteratedSearch<'a> {
 
     fn plan_best(&mut self, meter: &mut Meter) {
         let Some(order) = self.unplanned.take() else { return };
-        match self.planner.plan_despite_limits(
-            &order,
-            self.best_value + self.route.resolution(),
-            meter,
-        ) {
+        // The rules of a working day may add more to a time than the route's estimate knows.
+        let cutoff =
+            match self.route.network.problem.has_day_rules() && !self.route.minimises_length() {
+                true => self.best.as_ref().map_or(f64::INFINITY, |tour| tour.cost),
+                false => self.best_value + self.route.resolution(),
+            };
+        match self.planner.plan_despite_limits(&order, cutoff, meter) {
             Some(tour) => self.keep(tour),
             None => self.best_value = self.best.as_ref().map_or(f64::INFINITY, |tour| tour.cost),
         }

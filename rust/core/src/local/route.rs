@@ -45,7 +45,7 @@ pub struct Route<'a> {
     pub battery: Option<&'a Battery>,
     objective: Objective,
     /// Whether the summaries know too little of the times, so that whole routes are simulated.
-    simulates: bool,
+    pub simulates: bool,
     /// From the depot to the end.
     pub calls: Vec<Call>,
     /// By node, for customers.
@@ -80,7 +80,7 @@ impl<'a> Route<'a> {
             network,
             battery,
             objective,
-            simulates: problem.has_day_rules(),
+            simulates: false,
             calls: Vec::new(),
             position: vec![0; problem.size()],
             gaps: Vec::new(),

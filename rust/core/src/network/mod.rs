@@ -208,14 +208,14 @@ impl<'a> Network<'a> {
     }
 
     /// Whether customer `first` may come anywhere before customer `second`.
-    #[inline]
+    #[inline(always)]
     pub fn may_precede(&self, first: Node, second: Node) -> bool {
         self.ready(first) + self.least_time(first, second) <= self.late[second] + PRUNING_SLACK
             && !self.problem.precedences.orders(second, first)
     }
 
     /// Whether the precedences let the city `to` come right after the city `from`.
-    #[inline]
+    #[inline(always)]
     pub fn may_follow(&self, from: Node, to: Node) -> bool {
         let Problem { precedences, depot, end, prizes, .. } = self.problem;
         match () {
@@ -268,9 +268,9 @@ impl<'a> Network<'a> {
         let step = match (self.problem.grain, self.options.objective) {
             (Some(grain), _) => 0.999 * grain,
             // Prizes make the sums far larger than the distances in them.
-            _ if !self.problem.prizes.is_empty() => {
-                (EQUAL_DISTANCES * best).clamp(f64::MIN_POSITIVE, TOLERANCE).max(EQUAL_TIMES * best)
-            }
+            _ if !self.problem.prizes.is_empty() => (EQUAL_DISTANCES * best)
+                .clamp(f64::MIN_POSITIVE, TOLERANCE)
+                .max(2.0 * f64::EPSILON * best),
             (None, Objective::Distance) => (EQUAL_DISTANCES * best).max(f64::MIN_POSITIVE),
             (None, _) => (EQUAL_TIMES * best).max(TOLERANCE),
         };

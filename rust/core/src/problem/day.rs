@@ -39,7 +39,7 @@ impl Default for WorkingDay {
 }
 
 impl WorkingDay {
-    pub const MOST_BREAKS: usize = 15;
+    pub const MOST_BREAKS: usize = 10;
 
     /// The openings and closes of its windows and breaks.
     pub(crate) fn bounds(&self) -> impl Iterator<Item = (f64, f64)> + Clone {

@@ -6,12 +6,13 @@ use super::unit::{Unit, without_noise};
 use crate::problem::Distances;
 use crate::{Fleet, Problem, power_of_two_below};
 
-/// Prizes that have no grain count to within this share of their sum.
-const FINEST: f64 = 1e-9;
+/// Prizes that have no grain are rounded to this share of their sum.
+const FINEST: f64 = 1e-7;
 
 pub struct Prizes {
     step: f64,
-    is_grain: bool,
+    /// The most steps by which that moves a sum of them.
+    rounding: f64,
     /// In the solver's unit: no best plan is longer.
     longest: f64,
 }
@@ -24,20 +25,20 @@ impl Prizes {
         let longest = longest_plan(problem, fleet) / distance.size;
         Self {
             step: grain.unwrap_or(FINEST * total),
-            is_grain: grain.is_some(),
+            rounding: if grain.is_some() { 0.0 } else { problem.customers.len() as f64 / 2.0 },
             longest: 2.0 * power_of_two_below(longest.max(1.0)),
         }
     }
 
+    /// A whole multiple of a power of two, so that sums of them are exact.
     pub fn count(&self, prize: f64) -> f64 {
-        let steps = prize / self.step;
-        1.25 * self.longest * if self.is_grain { steps.round() } else { steps }
+        1.25 * self.longest * (prize / self.step).round()
     }
 
     /// The least prizes that a plan of this cost leaves out.
     pub fn restore(&self, cost: f64) -> f64 {
-        let steps = ((cost - 1.125 * self.longest) / (1.25 * self.longest)).max(0.0);
-        without_noise(self.step * if self.is_grain { steps.ceil() } else { steps })
+        let steps = ((cost - 1.125 * self.longest) / (1.25 * self.longest)).ceil();
+        without_noise(self.step * (steps - self.rounding).max(0.0))
     }
 }
 

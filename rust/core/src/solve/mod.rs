@@ -84,13 +84,16 @@ fn attempt(
     control.contain(|| search(&network, &request, is_fleet, &incumbent, &mut meter));
     drop(meter);
 
+    let mut standing = incumbent.into_standing();
+    standing.is_proven &= problem.prizes.is_empty()
+        || standing.tour.iter().all(|tour| optional::resolves_distance(problem, tour));
     let outcome = Outcome::new(
         &units,
         |tour| {
             let tour = ties::ending_earliest(&network, tour, &control);
             units.replay((original, problem), request.options, tour.routes())
         },
-        incumbent.into_standing(),
+        standing,
         &control,
     );
     let restricted = request.k.is_some() || request.options.max_stations_between.is_some();

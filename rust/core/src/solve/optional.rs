@@ -4,10 +4,15 @@
 use super::{Outcome, Status, attempt};
 use crate::control::StopReason;
 use crate::incumbent::Progress;
-use crate::{Error, Limits, Problem, Request};
+use crate::rules::Kind;
+use crate::schedule::Tour;
+use crate::{Error, Limits, Problem, Request, TOLERANCE};
 
 /// Looking for a tour through everyone may take this share of the limits, and this much work.
 const PATIENCE: (f64, f64) = (0.125, 3e6);
+
+/// A proof tells distances apart to within this share.
+const RESOLUTION: f64 = 1e-7;
 
 /// Whether a tour through everyone, if there is one, is better than any other.
 pub fn applies(problem: &Problem) -> bool {
@@ -36,6 +41,11 @@ pub fn solve(
 
     let is_over = matches!(first.stop_reason, StopReason::Interrupted | StopReason::Failed);
     let mut second = match &first.routes[..] {
+        [] if is_over && request.warm_start.is_some() => {
+            rest.limits.seconds = 0.0;
+            let planned = attempt(problem, &rest, false, &mut |_| true)?;
+            Outcome { stop_reason: first.stop_reason, failure: first.failure.clone(), ..planned }
+        }
         _ if is_over || first.status == Status::Optimal => return Ok(missing_none(first)),
         [route] => {
             let nodes = route.stops.iter().map(|stop| stop.node);
@@ -66,4 +76,14 @@ fn missing_none(mut outcome: Outcome) -> Outcome {
     outcome.history = outcome.history.iter().map(|now| now.map(|_| 0.0)).collect();
     outcome.history.dedup_by_key(|now| now.best);
     Outcome { objective: outcome.objective.map(|_| 0.0), lower_bound: 0.0, ..outcome }
+}
+
+/// Whether the prizes in a tour's cost have left enough digits to tell its distance from a shorter.
+pub fn resolves_distance(problem: &Problem, tour: &Tour) -> bool {
+    let nodes = || tour.visits.iter().map(|visit| visit.node);
+    let origins = [problem.depot].into_iter().chain(
+        tour.visits.iter().map(|it| if it.kind == Kind::End { problem.depot } else { it.node }),
+    );
+    let distance: f64 = origins.zip(nodes()).map(|(from, to)| problem.distance(from, to)).sum();
+    distance == 0.0 || 2.0 * f64::EPSILON * tour.cost <= (RESOLUTION * distance).max(TOLERANCE)
 }

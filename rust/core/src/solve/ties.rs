@@ -1,31 +1,30 @@
 //! Of the equally good ways to charge along a route's order, the one that ends earliest.
 
-use crate::control::{Control, Meter};
+use std::borrow::Cow;
+
+use crate::control::{Control, Meter, StopReason};
 use crate::engine::Planner;
 use crate::network::Network;
 use crate::rules::Kind;
 use crate::schedule::{Schedule, Tour, Visit};
 use crate::{Limits, Objective, Options, TIE};
 
-/// It may take this long after the limits, and otherwise this much work and a share of the search's.
+/// It may take this long after the limits, and this much work within them.
 const GRACE_SECONDS: f64 = 0.03;
-const WORK: (u64, u64) = (100_000, 10);
+const WORK: u64 = 200_000;
 
 /// `tour`, with each route that charges planned once more. The search may have dropped the quicker
 /// of two labels, where no deadline made their times matter.
-pub fn ending_earliest(network: &Network, tour: &Tour, control: &Control) -> Tour {
+pub fn ending_earliest<'t>(network: &Network, tour: &'t Tour, control: &Control) -> Cow<'t, Tour> {
     let (problem, options) = (network.problem, Options { breaks_ties: true, ..network.options });
     let uses_chargers =
         |route: &[Visit]| route.iter().any(|it| it.charges || it.kind == Kind::Station);
     if options.objective == Objective::Makespan || !uses_chargers(&tour.visits) {
-        return tour.clone();
+        return Cow::Borrowed(tour);
     }
-    let left = if control.limits.work.is_some() {
-        f64::INFINITY
-    } else {
-        control.limits.seconds - control.seconds()
-    };
-    let (seconds, work) = (left.max(GRACE_SECONDS), Some(WORK.0 + control.work() / WORK.1));
+    let is_interrupted = control.reason() == Some(StopReason::Interrupted);
+    let left = if is_interrupted { 0.0 } else { control.limits.seconds - control.seconds() };
+    let (seconds, work) = (left.max(GRACE_SECONDS), Some(WORK));
     let brief = Control::new(Limits {
         seconds,
         work,
@@ -49,5 +48,5 @@ pub fn ending_earliest(network: &Network, tour: &Tour, control: &Control) -> Tou
             uses_chargers(route).then(&mut quicker).flatten().unwrap_or_else(|| route.to_vec()),
         );
     }
-    Tour { cost: tour.cost, visits }
+    Cow::Owned(Tour { cost: tour.cost, visits })
 }
