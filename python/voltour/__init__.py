@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     )
     from voltour._model.instance import Instance as Instance
     from voltour._model.instance.day import Break as Break
+    from voltour._model.instance.vehicles import Vehicle as Vehicle
     from voltour._model.limits import TOLERANCE as TOLERANCE
     from voltour._model.result import (
         Result as Result,
@@ -46,6 +47,7 @@ _MODULES = {
     "_model.errors": ("InputError", "InputWarning", "VoltourError"),
     "_model.instance": ("Instance",),
     "_model.instance.day": ("Break",),
+    "_model.instance.vehicles": ("Vehicle",),
     "_model.limits": ("TOLERANCE",),
     "_model.result": ("Result", "Route", "Stop", "TakenBreak"),
     "_report": ("write_report",),

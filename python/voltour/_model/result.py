@@ -20,7 +20,7 @@ from voltour._model.validate import Floats, real
 STATUSES = ("optimal", "feasible", "infeasible", "unknown", "error")
 RECHARGES = ("full", "partial")
 _FIRST_OBJECTIVES = ("distance", "makespan", "tardiness", "vehicles")
-OBJECTIVES = (*_FIRST_OBJECTIVES, "duration", "missed")
+OBJECTIVES = (*_FIRST_OBJECTIVES, "duration", "missed", "cost")
 STOP_FIELDS = ("node", "arrival", "start", "departure", "battery", "charged")
 
 
@@ -49,11 +49,13 @@ class TakenBreak:
 class Route:
     """A vehicle's stops, from the depot to its last stop, with every station visit.
 
-    The `breaks` are no stops, since they may be taken on the road. They come by rising time.
+    The `breaks` are no stops, since they may be taken on the road. They come by rising time. Where
+    the instance lists a `fleet`, `vehicle` is an index into it, with each kind taking `count` places.
     """
 
     stops: tuple[Stop, ...]
     breaks: tuple[TakenBreak, ...] = field(default=(), repr=False)
+    vehicle: int | None = field(default=None, repr=False)
 
     @property
     def nodes(self) -> tuple[int, ...]:
@@ -121,19 +123,21 @@ class Result:
     # An array per route, with a row of STOP_FIELDS per stop and NaN for no battery. Stop objects
     # cost more than a small solve, so they are built only when asked for.
     _schedules: Sequence[Floats] = field(default=(), repr=False)
-    # By route, or empty if none takes a break.
+    # By route, or empty if none has any.
     _breaks: Sequence[tuple[TakenBreak, ...]] = field(default=(), repr=False)
+    _vehicles: Sequence[int | None] = field(default=(), repr=False)
 
     @cached_property
     def routes(self) -> tuple[Route, ...]:
         """The tour, as a route per vehicle. Empty without one."""
         return tuple(
-            Route(tuple(_stop(*row) for row in schedule.tolist()), breaks)
-            for schedule, breaks in self._by_route()
+            Route(tuple(_stop(*row) for row in schedule.tolist()), breaks, vehicle)
+            for schedule, breaks, vehicle in self._by_route()
         )
 
-    def _by_route(self) -> Iterator[tuple[Floats, tuple[TakenBreak, ...]]]:
-        return zip(self._schedules, chain(self._breaks, repeat(())), strict=False)
+    def _by_route(self) -> Iterator[tuple[Floats, tuple[TakenBreak, ...], int | None]]:
+        breaks, vehicles = chain(self._breaks, repeat(())), chain(self._vehicles, repeat(None))
+        return zip(self._schedules, breaks, vehicles, strict=False)
 
     @property
     def vehicles(self) -> int:
@@ -150,6 +154,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `voltour solve --json` prints."""
         is_newer = any(self._breaks) or self.minimised not in _FIRST_OBJECTIVES
+        is_newer |= any(vehicle is not None for vehicle in self._vehicles)
         return {
             "format": NEWEST_FORMAT if is_newer else FORMAT,
             "instance": self.instance,
@@ -187,6 +192,7 @@ class Result:
             status=validate.choice("status", data["status"], STATUSES),
             _schedules=[_schedule(f"routes[{i}]", route) for i, route in enumerate(routes)],
             _breaks=[breaks_of(f"routes[{i}]", route) or () for i, route in enumerate(routes)],
+            _vehicles=[vehicle_of(f"routes[{i}]", route) for i, route in enumerate(routes)],
             **given,
         )
 
@@ -217,10 +223,11 @@ def _stop(
     return Stop(int(node), arrival, start, departure, level, charged)
 
 
-def _route(schedule: Floats, breaks: tuple[TakenBreak, ...]) -> dict[str, Any]:
+def _route(schedule: Floats, breaks: tuple[TakenBreak, ...], vehicle: int | None) -> dict[str, Any]:
     stops = [dict(zip(STOP_FIELDS, map(_plain, row), strict=True)) for row in schedule.tolist()]
     taken = [{"index": it.index, "start": _plain(it.start), "end": _plain(it.end)} for it in breaks]
-    return {"stops": stops, "breaks": taken} if taken else {"stops": stops}
+    route = {"vehicle": vehicle, "stops": stops, "breaks": taken or None}
+    return {key: value for key, value in route.items() if value is not None}
 
 
 def _plain(value: float | None) -> float | None:
@@ -274,6 +281,12 @@ def breaks_of(key: str, route: Mapping[str, Any]) -> tuple[TakenBreak, ...] | No
         start, end = (real(f"{place}.{name}", entry.get(name)) for name in ("start", "end"))
         taken.append(TakenBreak(validate.integer(f"{place}.index", entry.get("index")), start, end))
     return tuple(taken)
+
+
+def vehicle_of(key: str, route: Mapping[str, Any]) -> int | None:
+    """The vehicle of a route in JSON, if it states one."""
+    vehicle = route.get("vehicle")
+    return None if vehicle is None else validate.integer(f"{key}.vehicle", vehicle)
 
 
 def _schedule(key: str, route: object) -> Floats:

@@ -12,6 +12,7 @@ from voltour._model import validate
 from voltour._model.errors import InputError
 from voltour._model.instance import FIELDS as ALL_FIELDS, Instance, rules_used
 from voltour._model.instance.day import Break
+from voltour._model.instance.vehicles import Vehicle
 from voltour._model.limits import FORMAT, NEWEST_FORMAT, require_known_format
 from voltour._model.origin import warn
 
@@ -92,8 +93,9 @@ def _dump(value: Any) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(node): _plain(curve) for node, curve in value.items()}
-    if isinstance(value, Break):
-        return _plain({key: each for key, each in value._asdict().items() if each != ""})
+    if isinstance(value, Break | Vehicle):
+        stated = value._asdict().items()
+        return _plain({key: it for key, it in stated if it != value._field_defaults.get(key)})
     if isinstance(value, tuple):
         return [_plain(each) for each in value]
     if not isinstance(value, np.ndarray | float):

@@ -1,7 +1,7 @@
 """The problem to solve: immutable, and validated once so that later stages can trust it.
 
 Each field is declared here alone, in the order of the JSON form. `record` derives the constructor
-from that, and `nodes`, `roads`, `charging` and `day` hold the checks.
+from that, and the other modules here hold the checks.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from voltour._model import validate
 from voltour._model.errors import InputError
 from voltour._model.field import Flag, choice, switch
-from voltour._model.instance import charging, day, nodes, roads
+from voltour._model.instance import charging, day, nodes, roads, vehicles as kinds
 from voltour._model.instance.day import Break
+from voltour._model.instance.vehicles import Vehicle
 from voltour._model.instance.record import Converted, Record, field
 from voltour._model.limits import MAX_MAGNITUDE
 from voltour._model.metrics import METRICS, ROUNDINGS
@@ -66,6 +67,8 @@ class Instance(Record):
             there is a capacity.
         capacity: The most demand that one route may serve.
         max_route_length: The longest distance of one route.
+        fleet: Vehicles that differ, each a `Vehicle` or a mapping of its fields.
+        depots: Further nodes at which routes may start or end. Those of the fleet are added.
         depot: The first stop, and the last unless `end` is given.
         end: The last stop, which is neither a customer nor a station.
         stations: Nodes that may be visited any number of times to charge.
@@ -123,6 +126,12 @@ class Instance(Record):
     )
     breaks: Converted[Sequence[Break | Sequence[float]], tuple[Break, ...]] = field(
         day.breaks, default=(), rule="breaks"
+    )
+    fleet: Converted[Sequence[Vehicle | Mapping[str, Any]], tuple[Vehicle, ...]] = field(
+        kinds.fleet, default=(), rule="a list of vehicles"
+    )
+    depots: Converted["ArrayLike | None", tuple[int, ...]] = field(
+        kinds.depots, default=None, fills=True, rule="several depots"
     )
     depot: int = field(nodes.node, default=0)
     end: int | None = field(nodes.end, default=None)
@@ -292,11 +301,15 @@ FIELDS = Instance._arguments
 _RULES = {name: each for name, each in FIELDS.items() if each.rule}
 
 
-def with_origin(instance: Instance, origin: Origin) -> Instance:
-    """Unlike `replace`, this shares the arrays, which may be gigabytes."""
+def sharing(instance: Instance, **changes: Any) -> Instance:
+    """Unlike `replace`, this checks nothing and shares the arrays, which may be gigabytes."""
     changed = object.__new__(type(instance))
-    changed.__setstate__(instance.__getstate__() | {"origin": origin})
+    changed.__setstate__(instance.__getstate__() | changes)
     return changed
+
+
+def with_origin(instance: Instance, origin: Origin) -> Instance:
+    return sharing(instance, origin=origin)
 
 
 def with_notes(instance: Instance, notes: Notes) -> Instance:
@@ -329,6 +342,11 @@ def prizes(instance: Instance) -> Floats:
 def last_node(instance: Instance) -> int:
     """Where every route ends. With no return, it only gives the hour by which they do."""
     return instance.depot if instance.end is None else instance.end
+
+
+def all_depots(instance: Instance) -> list[int]:
+    """Every node at which a route may start or end."""
+    return sorted({instance.depot, last_node(instance), *instance.depots})
 
 
 def chargers(instance: Instance) -> set[int]:

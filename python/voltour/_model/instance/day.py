@@ -24,7 +24,7 @@ class Break(NamedTuple):
 
 
 def several_windows(
-    field: str, given: Any, size: int, depot: int, end: int | None
+    field: str, given: Any, size: int, depot: int, end: int | None, depots: tuple[int, ...]
 ) -> dict[int, Floats]:
     """Each node's windows by rising time, with those that overlap or touch merged."""
     if given is None:
@@ -34,7 +34,7 @@ def several_windows(
     checked = {}
     for key, windows in given.items():
         node = validate.integer(f"a node in {field}", key, high=size - 1)
-        if node in (depot, end):
+        if node in (depot, end, *depots):
             cause = f"node {node} starts or ends the day, and so has only one window"
             raise FieldError(cause, field, (node,))
         checked[node] = _merged(f"{field}[{node}]", windows)

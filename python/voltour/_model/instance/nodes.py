@@ -19,13 +19,15 @@ def end(field: str, value: object, size: int, depot: int) -> int | None:
     return None if last == depot else last
 
 
-def stations(field: str, value: object, size: int, depot: int, end: int | None) -> Ints:
+def stations(
+    field: str, value: object, size: int, depot: int, end: int | None, depots: tuple[int, ...]
+) -> Ints:
     listed = np.sort(validate.integers(field, value, high=size - 1))
     if len(distinct := set(listed.tolist())) != len(listed):
         raise FieldError(f"stations lists node {listed[(np.diff(listed) == 0).argmax()]} twice")
-    if depot in distinct:
+    for each in distinct.intersection([depot, *depots]):
         raise FieldError(
-            f"stations lists the depot, node {depot}; to charge there, give it a charge_time"
+            f"stations lists the depot, node {each}; to charge there, give it a charge_time"
         )
     if end in distinct:
         raise FieldError(f"stations lists the end, node {end}")
@@ -33,10 +35,18 @@ def stations(field: str, value: object, size: int, depot: int, end: int | None) 
 
 
 def customers(
-    _field: str, _value: None, size: int, depot: int, end: int | None, stations: Ints
+    _field: str,
+    _value: None,
+    size: int,
+    depot: int,
+    end: int | None,
+    stations: Ints,
+    depots: tuple[int, ...],
 ) -> Ints:
     is_customer = np.ones(size, dtype=bool)
     is_customer[stations] = is_customer[depot] = is_customer[depot if end is None else end] = False
+    if depots:
+        is_customer[list(depots)] = False
     return np.flatnonzero(is_customer).astype(np.int64)
 
 
