@@ -28,7 +28,10 @@ from voltour._model.origin import taking_notes, warn
 from voltour._model.result import Result
 from voltour._model.settings import Settings
 
-FORMATS = ("csv", "xlsx", "etsptw", "tsptw", "deadline", "solomon", "evrptw", "tsplib", "json")
+FORMATS = (
+    *("csv", "xlsx", "etsptw", "tsptw", "deadline", "solomon", "evrptw", "tsplib"),
+    *("evrp", "vrprep", "frvcpy", "json"),
+)
 _SHEET_EXTENSIONS = (".csv", ".tsv", ".xlsx", ".xlsm")
 
 
@@ -66,8 +69,8 @@ def read(
 
     Args:
         path: The file.
-        format: csv, xlsx, etsptw, tsptw, deadline, solomon, evrptw, tsplib or json. By default,
-            detected.
+        format: csv, xlsx, etsptw, tsptw, deadline, solomon, evrptw, tsplib, evrp, vrprep, frvcpy
+            or json. By default, detected.
         rounding: none, nearest, dimacs, up or down, for distances computed from coordinates.
             By default, what the file prescribes.
         sheet: The name of a workbook's sheet, when several hold stops.
@@ -144,7 +147,7 @@ def _parse(path: FilePath, reading: Reading) -> Saved:
 def _is_table(text: str, named_as_sheet: bool, columns: object) -> bool:
     """Asked before `detect`, since a title above the header can look like any other format."""
     head = text[:16384]
-    if re.match(r'\s*\{\s*"', head):
+    if re.match(r'\s*\{\s*"', head) or _is_xml(head):
         return False
     if named_as_sheet:
         return True
@@ -166,7 +169,10 @@ def read_result(path: FilePath) -> Result:
 
 def detect(text: str) -> str:
     if is_json(text):
-        return "json"
+        is_frvcpy = re.search(r'"(?:max_q|energy_matrix|breakpoints_by_type)"\s*:', text)
+        return "frvcpy" if is_frvcpy else "json"
+    if _is_xml(text):
+        return "vrprep"
     if format := _fleet_format(text[:16384]):
         return format
     if not re.match(r"\s*\d", text):
@@ -193,6 +199,10 @@ def detect(text: str) -> str:
     if len(numbers) == 4 * first - 5:
         return "deadline"
     return "tsptw" if len(numbers) == (first + 1) * (first + 1) else "etsptw"
+
+
+def _is_xml(text: str) -> bool:
+    return re.match(r"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?instance\b)", text) is not None
 
 
 def _fleet_format(head: str) -> str | None:

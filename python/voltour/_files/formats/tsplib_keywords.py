@@ -9,7 +9,8 @@ from voltour._model.origin import tell, warn
 
 _NUMBERS = (
     *("CAPACITY", "DISTANCE", "SALESMEN", "SCALE", "SERVICE_TIME"),
-    *("VEHICLES", "VEHICLES_MAX_DISTANCE"),
+    *("VEHICLES", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION"),
+    *("VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST"),
 )
 _USED = (*_NUMBERS, "NAME", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 
@@ -30,32 +31,37 @@ _RULES = {
     r"GROUPS|GVRP_SETS|GTSP_SETS|SETS": "groups of customers",
     r"COST_LIMIT|TMAX": "a budget for optional customers",
     r"DEMAND_DIMENSION": "several kinds of load",
-    r"(?:NUM_)?DEPOTS": "several depots",
+    r"(?:NUM_)?DEPOTS": "depots that DEPOT_SECTION does not list",
 }
-_NO_RULE_AT_ONE = ("DEMAND_DIMENSION", "DEPOTS", "NUM_DEPOTS")
 
 
-def check_keywords(document: Document, sections: Collection[str]) -> None:
-    """Any other section is refused, since a list of numbers is a rule or the data for one."""
+def check_keywords(document: Document, read: Collection[str], depots: int) -> None:
+    """`read` has the sections, and a dialect's own keywords.
+
+    Any other section is refused, since a list of numbers is a rule or the data for one.
+    """
     remarks = []
+    sections = [keyword for keyword in read if keyword.endswith("_SECTION")]
+    no_rule_at = {"DEMAND_DIMENSION": "1", "DEPOTS": str(depots), "NUM_DEPOTS": str(depots)}
     for keyword, entry in document.entries.items():
         rule = next((what for key, what in _RULES.items() if re.fullmatch(key, keyword)), None)
         place = f"line {entry.line}: {keyword[:60]}"
-        if keyword in _NO_RULE_AT_ONE and document.word(keyword) == "1":
+        if keyword in no_rule_at and document.word(keyword) == no_rule_at[keyword]:
             remarks.append(keyword)
         elif keyword.endswith("_SECTION"):
             if keyword not in sections:
                 cause = f"{keyword[:60]} is not supported{_suggestion(keyword, sections)}"
                 raise document.error(keyword, cause)
+        elif keyword in _USED or keyword in read:
+            if (keyword in _NUMBERS or keyword in read) and re.match(r"\S+\s+[-+.]?\d", entry.text):
+                warn(f"{place} has several numbers, and only the first is used")
         elif rule:
             cause = f"{keyword[:60]} is not supported; it stands for {rule}, which would be lost"
             raise document.error(keyword, cause)
         elif _REMARK.fullmatch(keyword):
             remarks.append(keyword)
-        elif keyword not in _USED:
+        else:
             warn(f"{place} is not a known keyword, and is not used{_suggestion(keyword, _USED)}")
-        elif keyword in _NUMBERS and re.match(r"\S+\s+[-+.]?\d", entry.text):
-            warn(f"{place} has several numbers, and only the first is used")
     if remarks:
         tell(f"not needed: {', '.join(remarks)}")
     if document.after_end is not None:

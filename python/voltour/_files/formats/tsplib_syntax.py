@@ -15,6 +15,7 @@ from voltour._files.formats.numbers import Block, Numbers, lines
 from voltour._files.text import LineError, plain
 from voltour._model import validate
 from voltour._model.errors import InputError
+from voltour._model.limits import MAX_MAGNITUDE
 from voltour._model.validate import Floats
 
 _KEYWORD = re.compile(
@@ -97,10 +98,23 @@ class Document:
         except InputError as error:
             raise self.error(keyword, str(error)) from None
 
+    def required_number(self, keyword: str) -> float:
+        if keyword not in self:
+            raise InputError(f"{keyword} is missing")
+        return self.number(keyword, 0)
+
+    def limit(self, keyword: str, scale: float) -> float:
+        """A specification that is a number above 0, times `scale`."""
+        value = scale * self.required_number(keyword)
+        if not 0 < value <= MAX_MAGNITUDE:
+            cause = f"{keyword} must be above 0 and at most {MAX_MAGNITUDE:g}, not {value:g}"
+            raise self.error(keyword, cause)
+        return value
+
     def numbers(self, keyword: str) -> Numbers:
         return Numbers(self[keyword].text, self[keyword].line)
 
-    def node_table(self, keyword: str, size: int, columns: int) -> Floats:
+    def node_table(self, keyword: str, size: int, columns: int, of: str = "nodes") -> Floats:
         """A section of `id value...` rows, in the order of the ids."""
         entry = self[keyword]
         rows = [words for _, words in lines(entry.text)]
@@ -119,7 +133,7 @@ class Document:
         wrong = ids[order] != expected
         if wrong.any():
             row = int(order[wrong.argmax()])
-            cause = f"{keyword} must list nodes 1 to {size} once each; this row is {ids[row]:g}"
+            cause = f"{keyword} must list {of} 1 to {size} once each; this row is {ids[row]:g}"
             raise LineError(self.numbers(keyword).line_of(row * (1 + columns)), cause)
         return table.reshape(size, columns)[order]
 
