@@ -30,6 +30,8 @@ class Outcome:
     routes: list[NDArray[np.float64]]
     """An array per vehicle used, with a row per stop: node, arrival, start, departure, battery
     (NaN without one), charged."""
+    kinds: list[int]
+    """For each route, its place in the `kinds` of the options."""
     breaks: list[list[tuple[int, float, float]]]
     """For each route, the index, the start and the end of each break that it takes."""
 
@@ -69,11 +71,11 @@ def solve(
     """Search with the GIL released.
 
     `options` comes from `native.decided`. From it the solver reads recharge, objective, method,
-    seed, work_limit, max_stations_between, vehicles (None for no limit), construction and prizes.
+    seed, work_limit, max_stations_between, vehicles (None for no limit), construction, prizes,
+    and for a fleet the kinds and views of `Kinds`, and warm_routes.
 
     The fleet search takes over when vehicles is not 1, the demand exceeds the capacity, route
-    length is limited, or the method is savings, insertion or sweep. It refuses makespan, tardiness,
-    `k`, `warm_start`, load-dependent energy and the methods balas, three-phase and annealing.
+    length is limited, or the method is savings, insertion or sweep. It refuses `k` and the methods balas, three-phase and annealing.
 
     `order` lists the customers' nodes, or is None to have them sorted by their windows. `k[p]`
     restricts the customer at position p of it.

@@ -4,14 +4,16 @@ Each is declared here alone. One whose check needs another comes after it.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, TypeAlias, TypedDict, cast
+
+import numpy as np
 
 from voltour._model import validate
 from voltour._model.construction import CONSTRUCTIONS, Construction, require_consistent
 from voltour._model.errors import InputError
 from voltour._model.field import Field, Flag, choice, fields_of, require_known, settle
-from voltour._model.result import OBJECTIVES, RECHARGES, Result
+from voltour._model.result import OBJECTIVES, RECHARGES, Result, Route
 from voltour._model.validate import Nodes, integer, integer_in, number_in, one_of
 
 METHODS = ("auto", "balas", "three-phase", "annealing", "milp", *CONSTRUCTIONS)
@@ -37,12 +39,25 @@ def _order(name: str, order: object) -> str | Nodes:
     return _whole_numbers(name, order)
 
 
-def _warm_start(name: str, tour: object) -> Nodes:
-    if not isinstance(tour, Result):
-        return _whole_numbers(name, tour)
-    if not tour.routes:
+class WarmStart(tuple[int, ...]):
+    """The nodes of a warm start in a row. `routes` has each route's vehicle, if known, and nodes."""
+
+    routes: tuple[tuple[int | None, tuple[int, ...]], ...]
+
+
+def _warm_start(name: str, tour: Any) -> Nodes:
+    if isinstance(tour, WarmStart):
+        return tour
+    if isinstance(tour, Result) and not (tour := tour.routes):
         raise InputError("warm_start is a result without a tour")
-    return tuple(node for route in tour.routes for node in route.nodes)
+    is_nested = isinstance(tour, list | tuple) and tour and not np.isscalar(tour[0])
+    routes = tuple(
+        (it.vehicle, it.nodes) if isinstance(it, Route) else (None, _whole_numbers(name, it))
+        for it in (tour if is_nested else [tour])
+    )
+    plan = WarmStart(node for _, nodes in routes for node in nodes)
+    plan.routes = routes
+    return plan
 
 
 def _named(names: tuple[str, ...], help: str, default: str | None = None) -> Field:
@@ -97,7 +112,7 @@ class Search(TypedDict, total=False):
         int,
         Field(integer_in(high=2**64 - 1), Flag("N", "Seed of the randomised search."), default=0),
     ]
-    warm_start: Annotated[Result | Nodes | None, Field(_warm_start)]
+    warm_start: Annotated[Result | Nodes | Sequence[Route | Nodes] | None, Field(_warm_start)]
 
 
 class Keywords(Limits, Problem, Search, Construction, total=False):

@@ -1,6 +1,7 @@
 """The door to the native core: what it reads, and the result made of what it returns."""
 
 import math
+from dataclasses import replace
 from time import perf_counter
 from types import SimpleNamespace
 from typing import Any
@@ -10,13 +11,14 @@ import numpy as np
 from voltour import _core
 from voltour._model.construction import weights
 from voltour._model.errors import VoltourError
-from voltour._model.fleet import vehicle_limit
+from voltour._model.fleet import fleet_feature, vehicle_limit
 from voltour._model.instance import Instance, prizes
 from voltour._model.options import Options
 from voltour._model.result import Result, TakenBreak
 from voltour._model.validate import Ints
 from voltour._solver import machine
-from voltour._solver.ordering.given import warm_start
+from voltour._solver.kinds import Kinds
+from voltour._solver.ordering.given import warm_routes, warm_start
 
 VERSION = _core.__version__
 _FOREVER = 1e9  # seconds; a native clock cannot hold infinity
@@ -25,20 +27,32 @@ _FOREVER = 1e9  # seconds; a native clock cannot hold infinity
 def search(
     instance: Instance, options: Options, started: float, order: Ints | None, k: Ints | None
 ) -> Result:
-    start = warm_start(instance, options)
-    tour = None if start is None else start.tolist()
+    read, tour = decided(instance, options), None
+    if options["warm_start"] is not None and fleet_feature(instance, read.vehicles):
+        kind_of = read.fleet.of_vehicle if instance.fleet else lambda _: None
+        read.warm_routes = [(kind_of(it), nodes) for it, nodes in warm_routes(instance, options)]
+    elif (start := warm_start(instance, options)) is not None:
+        tour = start.tolist()
     megabytes, report = options["memory_limit"], options["progress"]
     memory = machine.available_memory() // 2 if megabytes is None else int(megabytes * 2**20)
     threads = options["threads"] or machine.cores()
     spent = perf_counter() - started
     left = min(max(options["time_limit"] - spent, 0.0), _FOREVER)
     progress = report if report is None else lambda s, *rest: bool(report(s + spent, *rest))
-    read = decided(instance, options)
     try:
         outcome = _core.solve(instance, read, left, threads, memory, order, k, tour, progress)
     except _core.NativeError as error:
         raise VoltourError(str(error)) from None
-    return _result(instance, options, outcome, started, spent)
+    result = _result(instance, options, outcome, started, spent)
+    return _by_vehicle(result, read.fleet.vehicles(outcome.kinds)) if instance.fleet else result
+
+
+def _by_vehicle(result: Result, vehicles: list[int]) -> Result:
+    """With its routes in the order of their vehicles."""
+    order = sorted(range(len(vehicles)), key=vehicles.__getitem__)
+    schedules = [result._schedules[route] for route in order]
+    breaks = [result._breaks[route] for route in order if result._breaks]
+    return replace(result, _schedules=schedules, _breaks=breaks, _vehicles=sorted(vehicles))
 
 
 def plan(instance: Instance, options: Options, started: float, order: Ints) -> Result:
@@ -60,6 +74,10 @@ def decided(instance: Instance, options: Options) -> SimpleNamespace:
     read.vehicles = vehicle_limit(instance, options["vehicles"])
     read.construction = weights(options)
     read.prizes = prizes(instance) if options["objective"] == "missed" else None
+    read.kinds = read.views = read.warm_routes = ()
+    if instance.fleet:
+        read.fleet = Kinds(instance, priced=options["objective"] == "cost")
+        read.kinds, read.views = read.fleet.kinds, read.fleet.views
     return read
 
 

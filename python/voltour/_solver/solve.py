@@ -35,7 +35,8 @@ def solve(
         recharge: "full" fills the battery at each charge; "partial" takes what the tour needs.
             By default the instance's `recharge`, which is partial for a spreadsheet, or else full.
         objective: distance, makespan, duration or tardiness; vehicles for the fewest and then
-            distance; or missed for the least prizes left out and then distance.
+            distance; missed for the least prizes left out and then distance; or cost for that of
+            the vehicles in `fleet`.
         method: auto, balas, three-phase, annealing or milp; or a construction: savings, insertion
             or sweep.
         k: Restrict tours so that `order[i]` precedes `order[j]` whenever `j >= i + k[i]`. One
@@ -50,7 +51,8 @@ def solve(
         neighbour_cutoff: Savings joins only customers that are within this share of the largest
             distance from the depot of each other.
         max_wait: Savings joins only where the wait at the joined customer is at most this.
-        warm_start: A result, or a tour's nodes, to improve on. Its charging is planned afresh.
+        warm_start: A result, a tour's nodes, or a fleet's routes, to improve on. Its charging is
+            planned afresh.
         progress: Called with (seconds, best, bound) about ten times a second. Returning True
             stops the search.
 

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use voltour_core::{
     Battery, Break, Charger, Construction, Distances, Fleet, Geometry, LoadEnergy, LoadMode,
     Matrix, Method, Metric, Objective, Options, PerArc, Precedences, Problem, Recharge, Rounding,
-    WorkingDay,
+    Vehicle, WorkingDay,
 };
 
 use crate::NativeError;
@@ -61,6 +61,7 @@ pub fn read_objective(options: &Bound<'_, PyAny>) -> PyResult<Objective> {
         ("distance", Objective::Distance),
         ("vehicles", Objective::Distance),
         ("missed", Objective::Distance),
+        ("cost", Objective::Distance),
         ("duration", Objective::Duration),
         ("makespan", Objective::Makespan),
         ("tardiness", Objective::Tardiness),
@@ -94,14 +95,28 @@ pub fn read_options(options: &Bound<'_, PyAny>) -> PyResult<Options> {
 pub fn read_fleet(
     instance: &Bound<'_, PyAny>,
     options: &Bound<'_, PyAny>,
-    method: Method,
+    (problem, method): (&Problem, Method),
 ) -> PyResult<Fleet> {
+    let listed: Vec<(usize, usize, f64, f64, f64)> = field!(options, "kinds").extract()?;
+    let kind = |(count, problem, capacity, fixed_cost, distance_cost)| Vehicle {
+        count,
+        problem,
+        capacity,
+        fixed_cost,
+        distance_cost,
+    };
+    let alike = Vehicle { capacity: limit(field!(instance, "capacity"))?, ..Vehicle::default() };
+    let views = field!(options, "views").try_iter()?;
+    let problems = views.map(|view| {
+        read_vehicle(&view?, options, (problem.distance.clone(), problem.time.clone()))
+    });
     let coordinates = Some(field!(instance, "coordinates"))
         .filter(|value| method == Method::Sweep && !value.is_none());
     let construction = &field!(options, "construction");
     Ok(Fleet {
         vehicles: field!(options, "vehicles").extract::<Option<usize>>()?.unwrap_or(usize::MAX),
-        capacity: limit(field!(instance, "capacity"))?,
+        kinds: if listed.is_empty() { vec![alike] } else { listed.into_iter().map(kind).collect() },
+        problems: problems.collect::<PyResult<_>>()?,
         max_length: limit(field!(instance, "max_route_length"))?,
         fewest: field!(options, "objective").eq("vehicles")?,
         construction: Construction {
@@ -116,33 +131,52 @@ pub fn read_fleet(
 }
 
 pub fn read_problem(instance: &Bound<'_, PyAny>, options: &Bound<'_, PyAny>) -> PyResult<Problem> {
+    let size = field!(instance, "size").extract()?;
+    let distance = match matrix(field!(instance, "distance"), size)? {
+        Some(matrix) => Distances::Matrix(matrix),
+        None => Distances::from_points(read_geometry(instance)?),
+    };
+    let time = match matrix(field!(instance, "time"), size)? {
+        Some(matrix) => PerArc::Matrix(matrix),
+        None => PerArc::TimesDistance(field!(instance, "speed").extract::<f64>()?.recip()),
+    };
+    read_vehicle(instance, options, (distance, time))
+}
+
+/// All but the roads, which the vehicles of a fleet share.
+fn read_vehicle(
+    instance: &Bound<'_, PyAny>,
+    options: &Bound<'_, PyAny>,
+    (distance, time): (Distances, PerArc),
+) -> PyResult<Problem> {
     let (early, late): (Vec<_>, Vec<_>) = pairs(field!(instance, "windows"))?.into_iter().unzip();
     let size = early.len();
     let depot: usize = field!(instance, "depot").extract()?;
     let end = field!(instance, "end").extract::<Option<usize>>()?.unwrap_or(depot);
+    let depots: Vec<usize> = field!(instance, "depots").extract()?;
     let mut service = numbers(field!(instance, "service"))?;
-    (service[depot], service[end]) = (0.0, 0.0);
+    depots.iter().chain([&depot, &end]).for_each(|&node| service[node] = 0.0);
     let battery = read_battery(instance, size)?;
     let mut stations = Vec::new();
     if let Some(battery) = &battery {
+        // Only among the vehicles of a list does the end's charger serve on the way.
+        let has_list = field!(options, "views").is_truthy()? && end != depot;
+        let mut own: Vec<usize> =
+            depots.iter().copied().chain([depot]).chain(has_list.then_some(end)).collect();
+        own.sort_unstable();
         stations = indices(&field!(instance, "stations").extract()?);
-        stations.extend(battery.chargers[depot].as_ref().map(|_| depot));
+        stations.extend(own.into_iter().filter(|&node| battery.chargers[node].is_some()));
     }
     Ok(Problem {
-        distance: match matrix(field!(instance, "distance"), size)? {
-            Some(matrix) => Distances::Matrix(matrix),
-            None => Distances::from_points(read_geometry(instance)?),
-        },
-        time: match matrix(field!(instance, "time"), size)? {
-            Some(matrix) => PerArc::Matrix(matrix),
-            None => PerArc::TimesDistance(field!(instance, "speed").extract::<f64>()?.recip()),
-        },
+        distance,
+        time,
         early,
         late,
         service,
         demand: numbers(field!(instance, "demand"))?,
         depot,
         end,
+        depots,
         customers: indices(&field!(instance, "customers").extract()?),
         stations,
         battery,

@@ -5,6 +5,7 @@ mod outcome;
 mod scaled;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
 
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::{PyException, PyKeyboardInterrupt};
@@ -38,11 +39,17 @@ fn solve(
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Outcome> {
     let work = options.getattr(pyo3::intern!(options.py(), "work_limit"))?.extract()?;
-    let chosen = read_options(options)?;
+    let (started, chosen) = (Instant::now(), read_options(options)?);
+    let problem = read_problem(instance, options)?;
     let request = Request {
         options: chosen,
-        fleet: read_fleet(instance, options, chosen.method)?,
-        limits: Limits { seconds: time_limit, work, memory_bytes, threads: threads.max(1) },
+        fleet: read_fleet(instance, options, (&problem, chosen.method))?,
+        limits: Limits {
+            seconds: time_limit - started.elapsed().as_secs_f64(),
+            work,
+            memory_bytes,
+            threads: threads.max(1),
+        },
         sorts: order.is_none(),
         order: match order {
             Some(order) => indices(&order),
@@ -52,8 +59,9 @@ fn solve(
         },
         k: k.as_ref().map(indices),
         warm_start,
+        warm_routes: options.getattr(pyo3::intern!(options.py(), "warm_routes"))?.extract()?,
     };
-    run(voltour_core::solve, (instance, options), request, progress)
+    run(voltour_core::solve, instance.py(), &problem, &request, progress)
 }
 
 #[pyfunction]
@@ -64,19 +72,23 @@ fn plan_charging(
 ) -> PyResult<Outcome> {
     let request =
         Request { options: read_options(options)?, order: indices(&order), ..Request::default() };
-    run(voltour_core::plan_charging, (instance, options), request, None)
+    run(
+        voltour_core::plan_charging,
+        instance.py(),
+        &read_problem(instance, options)?,
+        &request,
+        None,
+    )
 }
 
 /// Runs `solver` without the GIL, which it takes back only to look for Ctrl-C and to report.
 fn run(
     solver: Solver,
-    (instance, options): (&Bound<'_, PyAny>, &Bound<'_, PyAny>),
-    mut request: Request,
+    py: Python<'_>,
+    problem: &Problem,
+    request: &Request,
     progress: Option<Py<PyAny>>,
 ) -> PyResult<Outcome> {
-    let (py, started) = (instance.py(), std::time::Instant::now());
-    let problem = read_problem(instance, options)?;
-    request.limits.seconds -= started.elapsed().as_secs_f64();
     let (mut raised, mut next_report) = (None, 0.0);
     let mut watch = |now: Progress| {
         let verdict = Python::attach(|py| {
@@ -95,7 +107,7 @@ fn run(
         })
     };
     let result =
-        py.detach(|| catch_unwind(AssertUnwindSafe(|| solver(&problem, &request, &mut watch))));
+        py.detach(|| catch_unwind(AssertUnwindSafe(|| solver(problem, request, &mut watch))));
     if let Some(error) = raised.filter(|error| !error.is_instance_of::<PyKeyboardInterrupt>(py)) {
         return Err(error);
     }

@@ -85,6 +85,11 @@ impl Outcome {
     }
 
     #[getter]
+    fn kinds(&self) -> Vec<usize> {
+        self.0.routes.iter().map(|route| route.kind).collect()
+    }
+
+    #[getter]
     fn breaks(&self) -> Vec<Vec<(usize, f64, f64)>> {
         let taken =
             |route: &Route| route.breaks.iter().map(|it| (it.index, it.start, it.end)).collect();

@@ -30,7 +30,7 @@ impl Scaled {
     fn new(instance: &Bound<'_, PyAny>, options: &Bound<'_, PyAny>) -> PyResult<Self> {
         let (original, objective) = (read_problem(instance, options)?, read_objective(options)?);
         let units = Units::moderate(&original, objective);
-        Ok(Self { problem: units.problem(&original), units })
+        Ok(Self { problem: units.problem(&original, None), units })
     }
 
     #[getter]

@@ -1,9 +1,9 @@
 //! The best tour and the best lower bound so far, shared by all threads.
 
 use std::cmp::Ordering;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use crate::control::{Control, StopReason};
+use crate::control::{Control, StopReason, lock};
 use crate::network::Network;
 use crate::schedule::Tour;
 
@@ -66,13 +66,9 @@ impl<'a> Incumbent<'a> {
         Self { network, control, least_vehicles, state: Mutex::new(standing) }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Standing> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// The cost of the best tour; infinite without one.
     pub fn best(&self) -> f64 {
-        self.lock().best()
+        lock(&self.state).best()
     }
 
     /// The largest cost that would improve on the best tour.
@@ -81,23 +77,17 @@ impl<'a> Incumbent<'a> {
     }
 
     pub fn tour(&self) -> Option<Tour> {
-        self.lock().tour.clone()
+        lock(&self.state).tour.clone()
     }
 
     pub fn progress(&self) -> Progress {
-        self.lock().progress(self.control.seconds())
+        lock(&self.state).progress(self.control.seconds())
     }
 
     /// Keeps `tour` if it is the best so far, and tells whether it was.
     pub fn offer(&self, tour: Tour) -> bool {
-        let mut standing = self.lock();
-        let counted = |tour: &Tour| self.least_vehicles.map(|_| tour.routes().count());
-        let fleet = standing
-            .tour
-            .as_ref()
-            .map_or(Ordering::Equal, |best| counted(&tour).cmp(&counted(best)));
-        let improves = fleet.is_lt()
-            || (fleet.is_eq() && tour.cost <= self.network.improving_on(standing.best()));
+        let mut standing = lock(&self.state);
+        let improves = self.improves(&standing, tour.cost, || tour.routes().count());
         if improves {
             standing.runner_up = standing.tour.replace(tour);
             self.record(&mut standing);
@@ -105,9 +95,20 @@ impl<'a> Incumbent<'a> {
         improves
     }
 
+    /// Whether a solution with this cost and so many routes would be the best so far.
+    pub fn would_take(&self, cost: f64, routes: usize) -> bool {
+        self.improves(&lock(&self.state), cost, || routes)
+    }
+
+    fn improves(&self, standing: &Standing, cost: f64, routes: impl Fn() -> usize) -> bool {
+        let best = self.least_vehicles.and(standing.tour.as_ref());
+        let fleet = best.map_or(Ordering::Equal, |best| routes().cmp(&best.routes().count()));
+        fleet.is_lt() || (fleet.is_eq() && cost <= self.network.improving_on(standing.best()))
+    }
+
     /// Takes note that no tour which improves on the best one costs less than `bound`.
     pub fn raise_bound(&self, bound: f64) {
-        let mut standing = self.lock();
+        let mut standing = lock(&self.state);
         let closes = bound > self.network.improving_on(standing.best());
         let bound = if closes { standing.best() } else { self.network.round_up(bound) };
         if closes || bound > standing.bound {
@@ -118,19 +119,19 @@ impl<'a> Incumbent<'a> {
 
     /// Takes note that nothing improves on the best solution, if there is one.
     pub fn conclude(&self) {
-        let mut standing = self.lock();
+        let mut standing = lock(&self.state);
         standing.is_proven = true;
         self.record(&mut standing);
     }
 
     /// The number of routes in the best solution.
     pub fn vehicles(&self) -> Option<usize> {
-        self.lock().tour.as_ref().map(|tour| tour.routes().count())
+        lock(&self.state).tour.as_ref().map(|tour| tour.routes().count())
     }
 
     /// Whether only a lower cost can improve on the best solution.
     pub fn has_fewest_vehicles(&self) -> bool {
-        self.only_cost_counts(&self.lock())
+        self.only_cost_counts(&lock(&self.state))
     }
 
     fn only_cost_counts(&self, standing: &Standing) -> bool {

@@ -75,6 +75,8 @@ pub struct Thresholds {
     pub tried_stations: usize,
     /// Beyond this many customers, spanning trees take the place of branch and cut.
     pub cut_customers: usize,
+    /// Beyond this many customers, a fleet's plan is searched one region at a time.
+    pub whole_customers: usize,
     /// Beyond this many customers there is no ng-route relaxation.
     pub relaxed_customers: usize,
     /// Beyond this many stations it has too many chains to list, and merges them.
@@ -94,6 +96,7 @@ impl Default for Thresholds {
             few_customers: 24,
             tried_stations: 24,
             cut_customers: 600,
+            whole_customers: 260,
             relaxed_customers: 500,
             listed_stations: 32,
             small_vertices: 50,

@@ -1,11 +1,13 @@
 """An order of the customers that the user gives."""
 
+from itertools import groupby
+
 import numpy as np
 
 from voltour._model import validate
 from voltour._model.errors import InputError
-from voltour._model.instance import Instance, prizes
-from voltour._model.options import Options
+from voltour._model.instance import Instance, all_depots, chargers, prizes
+from voltour._model.options import Options, WarmStart
 from voltour._model.result import Result
 from voltour._model.validate import Ints, Nodes
 
@@ -31,4 +33,24 @@ def customers_in(
 
 def warm_start(instance: Instance, options: Options) -> Ints | None:
     tour, chooses = options["warm_start"], options["objective"] == "missed"
+    assert tour is None or isinstance(tour, WarmStart)
     return None if tour is None else customers_in(instance, "warm_start", tour, chooses=chooses)
+
+
+def warm_routes(instance: Instance, options: Options) -> list[tuple[int | None, list[int]]]:
+    """For a fleet: each route's vehicle, if it is known, and its customers. Some may be lacking.
+
+    In a plain row of nodes, a return to a depot starts the next route.
+    """
+    start = options["warm_start"]
+    assert isinstance(start, WarmStart)
+    nodes = validate.integers("warm_start", start, high=instance.size - 1)
+    if (visits := np.bincount(nodes, minlength=instance.size)[instance.customers]).max(
+        initial=0
+    ) > 1:
+        raise InputError(f"warm_start repeats customer {instance.customers[visits.argmax()]}")
+    routes, customers = start.routes, set(instance.customers.tolist())
+    if len(routes) == 1 and routes[0][0] is None:
+        ends = set(all_depots(instance)) - (chargers(instance) if instance.battery else set())
+        routes = tuple((None, tuple(run)) for _, run in groupby(start, ends.__contains__))
+    return [(vehicle, [it for it in route if it in customers]) for vehicle, route in routes]

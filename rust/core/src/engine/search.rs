@@ -14,8 +14,11 @@ use super::pass::{Cities, Pass, Serves, Verdict};
 use super::trail::Trail;
 use crate::control::Meter;
 use crate::rules::day::{self, DayPolicy, DayRules, WithDayRules};
-use crate::rules::{Distance, Full, Makespan, Partial, Plain, Policy, Rules, Tardiness, Unlimited};
-use crate::schedule::{self, Tour, Visit, Ways};
+use crate::rules::{
+    Distance, Full, Kind, Label, Makespan, Partial, Plain, Policy, Rules, Step, Tardiness,
+    Unlimited,
+};
+use crate::schedule::{Tour, Visit};
 use crate::{Objective, Options, Problem, Recharge};
 
 /// Smaller layers do not repay starting a thread.
@@ -45,9 +48,9 @@ pub fn engine(problem: &Problem, options: Options) -> Box<dyn Search + '_> {
     ) -> Box<dyn Search + 'a> {
         let ties = options.breaks_ties;
         match options.objective {
-            Objective::Makespan => {
-                Box::new(Engine::new(Plain::<P, Makespan>::new(problem, policy, ties)))
-            }
+            Objective::Makespan | Objective::Duration => Box::new(Engine::new(
+                Plain::<P, Makespan>::new(problem, policy, ties).under(options.objective),
+            )),
             Objective::Tardiness => {
                 Box::new(Engine::new(Plain::<P, Tardiness>::new(problem, policy, ties)))
             }
@@ -74,7 +77,8 @@ impl<'a> WithDayRules<'a> for NewEngine {
 
 struct Engine<R: Rules> {
     rules: R,
-    ways: Ways<R::State, ()>,
+    /// For `cost_of`.
+    fronts: [Vec<Label<R::State>>; 2],
     cities: Cities,
     layer: Layer<R::State>,
     next: Layer<R::State>,
@@ -89,7 +93,7 @@ impl<R: Rules> Engine<R> {
     fn new(rules: R) -> Self {
         Self {
             rules,
-            ways: Ways::default(),
+            fronts: Default::default(),
             cities: Cities::default(),
             layer: Layer::default(),
             next: Layer::default(),
@@ -166,7 +170,7 @@ impl<R: Rules> Engine<R> {
         let entries = ended.flat_map(|set| layer.entries_of(set));
         let best =
             entries.reduce(|a, b| if rules.is_better(&b.label, &a.label) { b } else { a })?;
-        Some(Tour { cost: best.label.cost, visits: self.trail.visits(best.trail) })
+        Some(Tour::new(best.label.cost, self.trail.visits(best.trail)))
     }
 
     /// Replaces the layer by the next. Returns the least priority that it cut, and the least
@@ -258,18 +262,33 @@ impl<R: Rules> Search for Engine<R> {
     }
 
     fn cost_of(&mut self, visits: &[Visit], steps: &mut usize) -> Option<f64> {
-        let Self { rules, ways, .. } = self;
-        let (moves, mut starts) =
-            (schedule::steps(rules.problem(), rules.objective(), visits)?, Vec::new());
-        rules.starts(|label| starts.push((label, ())));
-        ways.follow(rules, starts, &moves, |position, label, emit| {
-            rules.extend(label, &moves[position], |label, charges| {
-                if visits[position].allows(charges) {
-                    emit(label, ());
-                }
-            });
-        });
-        *steps += 100 + R::STEPS * 3 * ways.count();
-        Some(ways.best(rules)?.next()?.label.cost)
+        let Self { rules, fronts: [front, next], .. } = self;
+        let (problem, is_soft) = (rules.problem(), rules.objective() == Objective::Tardiness);
+        let served =
+            visits.iter().filter(|visit| visit.kind == Kind::Customer).map(|visit| visit.node);
+        let (mut from, mut load, change) =
+            (problem.depot, problem.initial_load(served), problem.load_change());
+        front.clear();
+        rules.starts(|label| front.push(label));
+        for visit in visits {
+            let (to, kind) = (visit.node, visit.kind);
+            let due = if is_soft { f64::INFINITY } else { problem.late[to] };
+            let step = Step { from, to, kind, leg: problem.leg(from, to)?, load, due };
+            *steps += R::STEPS * (1 + front.len());
+            next.clear();
+            for label in front.iter() {
+                rules.extend(label, &step, |label, charges| {
+                    if visit.allows(charges) && !rules.is_covered(&label, next.iter()) {
+                        next.retain(|other| !rules.dominates(&label, other));
+                        next.push(label);
+                    }
+                });
+            }
+            next.first()?;
+            std::mem::swap(front, next);
+            (from, load) =
+                (to, load + if kind == Kind::Customer { change * problem.demand[to] } else { 0.0 });
+        }
+        front.iter().map(|label| label.cost).reduce(f64::min)
     }
 }

@@ -29,6 +29,7 @@ fn layers(count: usize, k: usize) -> Vec<BTreeMap<Vertex, Cities>> {
         demand: vec![0.0; size],
         depot: count,
         end: count,
+        depots: Vec::new(),
         customers: (0..count).collect(),
         stations: Vec::new(),
         battery: None,

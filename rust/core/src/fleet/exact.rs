@@ -1,7 +1,8 @@
 //! Small fleets exactly: the best route for each set of customers, then the best partition.
 
+use super::partition::{Add, partition};
 use crate::bound::Guide;
-use crate::control::Meter;
+use crate::control::{Meter, StopReason};
 use crate::engine::{Pass, Search, Serves, engine};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
@@ -9,82 +10,96 @@ use crate::schedule::Tour;
 use crate::{Fleet, Node, Objective, SLACK};
 
 pub const MOST_CUSTOMERS: usize = 20;
-/// The most when each set takes a search of its own.
+/// The most where vehicles differ, and where each set takes a search of its own.
+const MOST_AMONG_KINDS: usize = 16;
 const MOST_DELIVERIES: usize = 12;
 /// Up to this many customers the proof is always worth its time.
 const ALWAYS: usize = 16;
 /// Beyond, it is given up when a layer outgrows this.
 const HOPEFUL_WIDTH: usize = 100_000;
 
-/// Concludes the solve, unless the sets are too many for the limits.
+/// The searches for the routes of one problem of the fleet.
+struct Routes<'a> {
+    search: Box<dyn Search + 'a>,
+    /// It has no bound, and no cutoff but the limit on length.
+    pass: Pass<'a>,
+}
+
+/// Concludes the solve, unless the sets are too many for the limits. `guide` has prizes that add up
+/// to no more than the objective.
 pub fn solve(
-    network: &Network,
+    networks: &[Network],
     fleet: &Fleet,
-    simple: &Guide,
+    guide: Option<&Guide>,
     incumbent: &Incumbent,
     meter: &mut Meter,
 ) {
-    let (problem, limits) = (network.problem, meter.control.limits);
+    let (problem, options) = (networks[0].problem, networks[0].options);
     let (order, count) = (&problem.customers[..], problem.customers.len());
-    // The partition keeps a length for each set and each number of vehicles.
-    let Some(_lease) = meter.control.memory.try_lease((size_of::<f64>() * (count + 4)) << count)
-    else {
+    // The partition keeps a cost for each set, and each kind and number of vehicles.
+    let lists = count + 4 + if fleet.differs() { fleet.kinds.len() * (1 + 4 * count) } else { 0 };
+    let lease = meter.control.memory.try_lease((size_of::<f64>() * lists) << count);
+    if lease.is_none() || (fleet.differs() && count > MOST_AMONG_KINDS) {
         return;
+    }
+    let longest =
+        if options.objective == Objective::Distance { fleet.max_length + SLACK } else { f64::MAX };
+    let (reach, blind) = (&vec![count; count], &Guide::blind(&networks[0]));
+    let routes = |index: usize| Routes {
+        search: engine(networks[index].problem, options),
+        pass: Pass {
+            network: &networks[index],
+            order,
+            reach,
+            serves: Serves::Everyone,
+            guide: blind,
+            cutoff: longest.min(f64::MAX),
+            width: if count <= ALWAYS { usize::MAX } else { HOPEFUL_WIDTH },
+            stations: usize::MAX,
+            threads: meter.control.limits.threads,
+            memory_bytes: meter.control.memory.spare(),
+        },
     };
-    let mut search = engine(problem, network.options);
-    let (reach, blind) = (&vec![count; count], Guide::blind(network));
+    let mut routes: Vec<Routes> = (0..networks.len()).map(routes).collect();
     // A route, plus the cheapest arcs of all other customers, must beat the best solution.
     // That says nothing about a solution with fewer vehicles, and mixes badly with a length limit.
-    let by_distance = network.options.objective == Objective::Distance;
-    let longest = if by_distance { (fleet.max_length + SLACK).min(f64::MAX) } else { f64::MAX };
-    let bounded = longest == f64::MAX && incumbent.has_fewest_vehicles();
-    let (guide, cutoff) = if bounded { (simple, incumbent.cutoff()) } else { (&blind, longest) };
-    let width = if count <= ALWAYS { usize::MAX } else { HOPEFUL_WIDTH };
-    let pass = Pass {
-        network,
-        order,
-        reach,
-        serves: Serves::Within(fleet.capacity + SLACK),
-        guide,
-        cutoff,
-        width,
-        stations: usize::MAX,
-        threads: limits.threads,
-        memory_bytes: meter.control.memory.spare(),
+    let cutoff = match guide {
+        _ if longest < f64::MAX || !incumbent.has_fewest_vehicles() || fleet.has_costs() => None,
+        guide => Some((guide.unwrap_or(blind), incumbent.cutoff())),
     };
-    let members = |set: usize| -> Vec<Node> {
-        (0..count).filter(|bit| set >> bit & 1 == 1).map(|bit| order[bit]).collect()
-    };
-    let route_of = |search: &mut dyn Search, order: &[Node], cutoff: f64, meter: &mut Meter| {
-        let (reach, serves) = (&network.reach(order), Serves::Everyone);
-        search.run(&Pass { order, reach, serves, guide: &blind, cutoff, ..pass }, meter)
-    };
-    // The load of a delivery round depends on its whole set, so each takes a search of its own.
-    let alone = |set: usize, search: &mut dyn Search, meter: &mut Meter| {
-        if !fleet.carries(problem.demand_of(members(set))) {
-            return Some(f64::INFINITY);
-        }
-        let verdict = route_of(search, &members(set), longest, meter);
-        (verdict.floor == f64::INFINITY)
-            .then(|| verdict.tour.map_or(f64::INFINITY, |tour| tour.cost))
-    };
-    let lengths = match problem.carries_deliveries() {
-        true if count > MOST_DELIVERIES => None,
-        true => (0..1 << count).map(|set| alone(set, &mut *search, meter)).collect(),
-        false => search.best_of_each_set(&pass, meter),
-    };
-    let Some(lengths) = lengths else { return };
-    let prizes: Vec<f64> = order.iter().map(|&node| problem.prize(node)).collect();
-    let sets = partition(&lengths, &prizes, fleet, meter);
+    let mut values = Vec::new();
+    for (index, routes) in routes.iter_mut().enumerate() {
+        let capacity = fleet
+            .kinds
+            .iter()
+            .filter(|it| it.problem == index)
+            .map(|it| it.capacity)
+            .fold(0.0, f64::max);
+        let Some(own) = routes.of_each_set(capacity + SLACK, cutoff, meter) else { return };
+        values.push(own);
+    }
+    let costs = fleet.kinds.iter().map(|kind| {
+        let carries =
+            |set: usize| !fleet.differs() || kind.carries(problem.demand_of(members(order, set)));
+        let cost = |(set, &value): (usize, &f64)| {
+            if value.is_finite() && carries(set) { kind.cost(value) } else { f64::INFINITY }
+        };
+        values[kind.problem].iter().enumerate().map(cost).collect()
+    });
+    let (costs, prizes): (Vec<Vec<f64>>, Vec<f64>) =
+        (costs.collect(), order.iter().map(|&it| problem.prize(it)).collect());
+    let add: Add = if options.objective == Objective::Makespan { f64::max } else { |a, b| a + b };
+    let sets = partition(&costs, &prizes, (fleet, add), meter);
 
-    let mut solution = Tour { cost: 0.0, visits: Vec::new() };
-    for &set in sets.iter().flatten() {
-        let Some(route) = route_of(&mut *search, &members(set), lengths[set] + SLACK, meter).tour
-        else {
+    let mut solution = Tour::new(0.0, Vec::new());
+    for &(kind, set) in sets.iter().flatten() {
+        let own = fleet.kinds[kind].problem;
+        let Some(Some(route)) = routes[own].through(set, values[own][set] + SLACK, meter) else {
             return;
         };
-        solution.cost += route.cost;
+        solution.cost = add(solution.cost, fleet.kinds[kind].cost(route.cost));
         solution.visits.extend(route.visits);
+        solution.kinds.push(kind);
     }
     if meter.stopped() {
         return;
@@ -93,73 +108,50 @@ pub fn solve(
         solution.cost += problem.prizes_of(&problem.left_out(solution.order().into_iter()));
         incumbent.offer(solution);
     }
-    match network.options.max_stations_between.filter(|_| !problem.stations.is_empty()) {
-        Some(_) => meter.control.stop(crate::StopReason::Finished),
-        None => incumbent.conclude(),
+    let is_restricted = options.max_stations_between.is_some()
+        && networks.iter().any(|it| !it.problem.stations.is_empty());
+    match () {
+        _ if networks.iter().any(Network::is_approximate) => {}
+        _ if is_restricted => meter.control.stop(StopReason::Finished),
+        _ => incumbent.conclude(),
     }
 }
 
-/// The best way to split the customers into sets with a finite length, and those whose prizes it pays.
-fn partition(
-    lengths: &[f64],
-    prizes: &[f64],
-    fleet: &Fleet,
-    meter: &mut Meter,
-) -> Option<Vec<usize>> {
-    let everyone = lengths.len() - 1;
-    let mut starting_at = vec![Vec::new(); everyone.count_ones() as usize];
-    for set in (1..=everyone).filter(|&set| lengths[set].is_finite()) {
-        starting_at[set.trailing_zeros() as usize].push(set);
-    }
-    // `layers[v][served]` is the least length with v vehicles, if that beats all with fewer.
-    let mut layers = vec![vec![f64::INFINITY; everyone + 1]];
-    layers[0][0] = 0.0;
-    for set in (1..=everyone).take_while(|_| prizes.iter().any(|prize| prize.is_finite())) {
-        layers[0][set] = layers[0][set & (set - 1)] + prizes[set.trailing_zeros() as usize];
-    }
-    // A plan that serves nobody still has a route.
-    layers[0][everyone] += lengths[0];
-    let mut least = layers[0].clone();
-    while layers.len() <= fleet.vehicles.min(starting_at.len())
-        && !(fleet.fewest && least[everyone].is_finite())
-    {
-        let mut next = vec![f64::INFINITY; everyone + 1];
-        for (served, &length) in
-            layers[layers.len() - 1][..everyone].iter().enumerate().filter(|(_, l)| l.is_finite())
-        {
-            // Some route must serve the first customer left, and it may as well be the next.
-            let (first, left) = (served.trailing_ones() as usize, everyone & !served);
-            let mut add = |set: usize| {
-                let total = length + lengths[set];
-                if total < least[served | set] {
-                    (least[served | set], next[served | set]) = (total, total);
-                }
-            };
-            let (listed, others) = (&starting_at[first], left & (left - 1));
-            if listed.len() < 1 << others.count_ones() {
-                listed.iter().filter(|&&set| set & served == 0).for_each(|&set| add(set));
-            } else {
-                let smaller = |&subset: &usize| (subset > 0).then(|| (subset - 1) & others);
-                std::iter::successors(Some(others), smaller)
-                    .for_each(|subset| add(subset | 1 << first));
-            }
-            if meter.spend(10 + 2 * listed.len().min(1 << others.count_ones())) {
-                return None;
-            }
+fn members(order: &[Node], set: usize) -> impl Iterator<Item = Node> {
+    order.iter().enumerate().filter(move |it| set >> it.0 & 1 == 1).map(|it| *it.1)
+}
+
+impl Routes<'_> {
+    /// By set: the value of its best route. `None` if some were missed.
+    fn of_each_set(
+        &mut self,
+        capacity: f64,
+        bound: Option<(&Guide, f64)>,
+        meter: &mut Meter,
+    ) -> Option<Vec<f64>> {
+        let (problem, order) = (self.pass.network.problem, self.pass.order);
+        if !problem.carries_deliveries() {
+            let (guide, cutoff) = bound.unwrap_or((self.pass.guide, self.pass.cutoff));
+            return self.search.best_of_each_set(
+                &Pass { serves: Serves::Within(capacity), guide, cutoff, ..self.pass },
+                meter,
+            );
         }
-        layers.push(next);
+        // The load of a delivery round depends on its whole set.
+        let alone = |set: usize| match problem.demand_of(members(order, set)) <= capacity {
+            true => Some(
+                self.through(set, self.pass.cutoff, meter)?.map_or(f64::INFINITY, |it| it.cost),
+            ),
+            false => Some(f64::INFINITY),
+        };
+        (order.len() <= MOST_DELIVERIES).then(|| (0..1 << order.len()).map(alone).collect())?
     }
 
-    let used = layers.iter().rposition(|layer| layer[everyone].is_finite())?;
-    let mut served = everyone;
-    let last_route = |vehicles: usize| {
-        let fits = |&&set: &&usize| {
-            set & !served == 0
-                && layers[vehicles - 1][served ^ set] + lengths[set] == layers[vehicles][served]
-        };
-        let set = *starting_at.iter().flatten().find(fits).expect("each entry came from a route");
-        served ^= set;
-        set
-    };
-    Some((1..=used).rev().map(last_route).chain((used == 0).then_some(0)).collect())
+    /// The best route through a set, if it has one within `cutoff`. `None` if some were missed.
+    fn through(&mut self, set: usize, cutoff: f64, meter: &mut Meter) -> Option<Option<Tour>> {
+        let order: &[Node] = &members(self.pass.order, set).collect::<Vec<_>>();
+        let reach = &self.pass.network.reach(order);
+        let verdict = self.search.run(&Pass { order, reach, cutoff, ..self.pass }, meter);
+        (verdict.floor == f64::INFINITY).then_some(verdict.tour)
+    }
 }

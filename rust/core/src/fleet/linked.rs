@@ -3,12 +3,12 @@
 
 use fastrand::Rng;
 
-use super::trip::Trip;
-use crate::local::Call;
+use super::trip::{Call, Trip};
 use crate::{Node, Problem};
 
 /// The trip that an absent customer must join, if any, and the first position that it may follow.
 /// `None` while one that must come before it is absent too.
+#[inline(always)]
 pub fn linked_place(
     trips: &[Trip],
     node: Node,
@@ -16,7 +16,7 @@ pub fn linked_place(
 ) -> Option<Option<(usize, usize)>> {
     let precedences = &problem.precedences;
     let Some(group) = precedences.group(node) else { return Some(None) };
-    let is_linked = |call: &Call| precedences.group(call.node as Node) == Some(group);
+    let is_linked = |call: &Call| precedences.group(call.node()) == Some(group);
     let Some(home) = trips.iter().position(|trip| trip.calls.iter().any(is_linked)) else {
         return precedences.before(node).is_empty().then_some(None);
     };
@@ -27,26 +27,20 @@ pub fn linked_place(
 }
 
 /// Removes the customers that must follow an absent one, or half of the time all that are linked to
-/// one, so that they can move to another trip together. Returns how many.
-pub fn remove_linked(
-    problem: &Problem,
-    trip: &mut Trip,
-    absent: &mut Vec<Node>,
-    random: &mut Rng,
-) -> usize {
-    let (precedences, before) = (&problem.precedences, absent.len());
+/// one, so that they can move to another trip together.
+pub fn remove_linked(problem: &Problem, trip: &mut Trip, absent: &mut Vec<Node>, random: &mut Rng) {
+    let precedences = &problem.precedences;
     if precedences.is_empty() {
-        return 0;
+        return;
     }
     let all = random.bool();
     let groups: Vec<_> =
         absent.iter().filter(|_| all).filter_map(|&node| precedences.group(node)).collect();
     trip.calls.retain(|call| {
-        let node = call.node as Node;
-        let goes = precedences.before(node).iter().any(|&first| absent.contains(&(first as Node)))
-            || precedences.group(node).is_some_and(|group| groups.contains(&group));
-        absent.extend(goes.then_some(node));
+        let goes =
+            precedences.before(call.node()).iter().any(|&first| absent.contains(&(first as Node)))
+                || precedences.group(call.node()).is_some_and(|group| groups.contains(&group));
+        absent.extend(goes.then_some(call.node()));
         !goes
     });
-    absent.len() - before
 }

@@ -1,29 +1,47 @@
-//! Several identical vehicles from one depot, each with a capacity and a battery.
+//! Several vehicles, each with its depots, its hours, its capacity and its battery.
 
+mod bound;
+mod change;
 mod construct;
 mod exact;
+mod insert;
 mod linked;
-mod recreate;
+mod pace;
+mod partition;
+mod pool;
+mod regions;
+mod ruin;
 mod search;
 mod trip;
+mod trips;
+mod warm;
+mod whole;
 
-use crate::bound::Guide;
-use crate::control::{MILLISECOND, Meter, StopReason};
+use std::sync::Mutex;
+
+pub use pace::Pace;
+use regions::Regions;
+use trip::Plan;
+use trips::Trips;
+pub use whole::WholeSearch;
+
+use crate::control::{Control, MICROSECOND, Meter, StopReason};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
-use crate::{Error, Fleet, Method, Objective, Problem, Request};
-pub use search::FleetSearch;
-use trip::Trips;
+use crate::{Error, Limits, Method, Problem, Request};
 
-/// The search that gives the exact method a solution to beat.
-const WARM_UP: u64 = 20 * MILLISECOND;
+/// The search that gives the exact method a solution to beat, for each pair of customers.
+const WARM_UP: u64 = 50 * MICROSECOND;
+/// How long a warm start may take to plan after a limit.
+const GRACE_SECONDS: f64 = 0.05;
 
 /// Whether the request needs more than the search for a single tour. Refuses what fleets lack.
 pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
     let (fleet, options) = (&request.fleet, request.options);
     let constructs = options.method.is_construction();
     if fleet.vehicles == 1
-        && fleet.carries(problem.demand_of(problem.customers.iter().copied()))
+        && !fleet.differs()
+        && fleet.kinds[0].carries(problem.demand_of(problem.customers.iter().copied()))
         && fleet.max_length.is_infinite()
         && !constructs
     {
@@ -31,16 +49,16 @@ pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
         return Ok(!problem.prizes.is_empty() && problem.carries_deliveries());
     }
     let refusals = [
-        (
-            !matches!(options.objective, Objective::Distance | Objective::Duration),
-            "a fleet needs the objective distance, vehicles, duration or missed",
-        ),
+        (constructs && fleet.differs(), "a list of vehicles needs the method auto"),
         (
             !constructs && options.method != Method::Auto,
             "a fleet needs the method auto, savings, insertion or sweep",
         ),
         (request.k.is_some(), "k restricts a single tour, and does not apply to a fleet"),
-        (request.warm_start.is_some(), "a warm start is not supported for a fleet"),
+        (
+            constructs && (request.warm_start.is_some() || !request.warm_routes.is_empty()),
+            "a construction takes no warm start",
+        ),
         (
             options.method == Method::Sweep && fleet.coordinates.is_none(),
             "the method sweep needs coordinates",
@@ -52,42 +70,65 @@ pub fn applies(problem: &Problem, request: &Request) -> Result<bool, Error> {
         .map_or(Ok(true), |refusal| Err(Error::Unsupported(refusal.1)))
 }
 
-pub fn solve(
-    network: &Network,
-    fleet: &Fleet,
-    simple: &Guide,
-    incumbent: &Incumbent,
+/// `networks` has one for each problem of the fleet.
+pub fn solve<'a>(
+    networks: &'a [Network<'a>],
+    request: &'a Request,
+    incumbent: &'a Incumbent<'a>,
     meter: &mut Meter,
 ) {
-    let (problem, control) = (network.problem, meter.control);
-    let too_heavy = problem.required().any(|customer| !fleet.carries(problem.demand[customer]));
-    if too_heavy || fleet.least_vehicles(problem) > fleet.vehicles {
+    let (network, fleet, control) = (&networks[0], &request.fleet, meter.control);
+    let (customers, options) = (network.problem.customers.len(), network.options);
+    if bound::is_too_small(networks, fleet) {
         return incumbent.conclude();
     }
-    let mut trips = Trips::new(network, fleet);
-    let mut constructed = match network.options.method {
-        _ if !(problem.prizes.is_empty() && problem.precedences.is_empty()) => Vec::new(),
-        Method::Savings => construct::savings(&mut trips, meter),
-        Method::Sweep => construct::sweep(&mut trips, meter),
-        Method::Auto if !network.is_dense() => construct::savings(&mut trips, meter),
-        _ => construct::insertion(&mut trips, meter),
-    };
-    constructed.retain(|trip| !trip.is_empty());
-    trips.offer(&constructed, incumbent, meter);
-    if network.options.method.is_construction() {
+    let mut trips = Trips::new(networks, fleet);
+    let seconds = GRACE_SECONDS.max(control.limits.seconds - control.seconds());
+    let grace = Control::new(Limits {
+        seconds,
+        memory_bytes: control.limits.memory_bytes,
+        ..Limits::default()
+    });
+    let alone = request.warm_start.iter().map(|order| (None, order.clone()));
+    let routes: Vec<_> = alone.chain(request.warm_routes.iter().cloned()).collect();
+    let start = warm::warm_plan(&routes, &mut trips, &mut Meter::new(&grace));
+    trips.offer(&start, incumbent, meter);
+    let guide = bound::guide(networks, fleet, meter);
+    incumbent.raise_bound(
+        guide.as_ref().map_or_else(
+            || bound::least_cost(networks, fleet, meter),
+            |it| it.total_prizes(network),
+        ),
+    );
+    if options.method.is_construction() {
+        let plan = Plan::of(construct::by_method(&mut trips, meter), network.problem);
+        trips.offer(&plan, incumbent, meter);
         return control.stop(StopReason::Finished);
     }
 
-    let (seed, constructed) = (network.options.seed, &constructed);
-    let mut search = FleetSearch::new(network, fleet, constructed, seed, meter);
-    if problem.customers.len() <= exact::MOST_CUSTOMERS {
-        search.cool(incumbent, Some(WARM_UP), meter);
-        exact::solve(network, fleet, simple, incumbent, meter);
-    }
-    let helpers = (1..control.limits.threads as u64).take_while(|_| control.reason().is_none());
-    let help = |index: u64| {
-        let (seed, meter) = (seed.wrapping_add(index << 32), &mut Meter::new(control));
-        FleetSearch::new(network, fleet, constructed, seed, meter).run(incumbent, meter);
+    let on_all_threads = |meter: &mut Meter, search: &(dyn Fn(u64, &mut Meter) + Sync)| {
+        let seed = |index: u64| options.seed.wrapping_add(index << 32);
+        let helpers = (1..control.limits.threads as u64).take_while(|_| control.reason().is_none());
+        let helpers = helpers.map(|index| move || search(seed(index), &mut Meter::new(control)));
+        control.in_parallel(helpers, || search(seed(0), meter));
     };
-    control.in_parallel(helpers.map(|index| move || help(index)), || search.run(incumbent, meter));
+    let mut start = start;
+    if customers > options.thresholds.whole_customers {
+        let regions = Regions::new(networks, fleet, incumbent, start);
+        on_all_threads(meter, &|seed, meter| regions.construct(seed, meter));
+        match regions.too_few() {
+            Some(plan) => start = plan,
+            None => return on_all_threads(meter, &|seed, meter| regions.run(!seed, meter)),
+        }
+    } else if customers <= exact::MOST_CUSTOMERS {
+        let pace = Pace::steps(WARM_UP * customers.pow(2) as u64, meter);
+        WholeSearch::new(networks, fleet, Some(start.clone()), options.seed, meter)
+            .cool(incumbent, pace, meter);
+        exact::solve(networks, fleet, guide.as_ref(), incumbent, meter);
+    }
+    let pool = Mutex::default();
+    on_all_threads(meter, &|seed, meter| {
+        WholeSearch::new(networks, fleet, Some(start.clone()), seed, meter)
+            .run(incumbent, &pool, meter)
+    });
 }

@@ -1,251 +1,251 @@
-//! The anytime search for fleets: eliminate routes, then anneal the distance.
+//! Ruin and recreate on one plan: to fit everyone into fewer vehicles, and to anneal its value.
 
-use super::recreate::{Plan, Recreator};
-use super::trip::{Trip, Trips};
-use crate::control::{MICROSECOND, Meter};
-use crate::incumbent::Incumbent;
-use crate::network::Network;
-use crate::{Fleet, Node, Problem};
+use super::change::Change;
+use super::insert::Inserter;
+use super::pace::Pace;
+use super::pool::Pool;
+use super::ruin::Ruin;
+use super::trip::{Plan, Trip};
+use super::trips::Trips;
+use crate::control::Meter;
+use crate::{Node, Objective, Problem};
 
-/// Temperatures at the start and end of a cooling, in mean arc lengths.
-const HOT: f64 = 3.0;
-const COLD: f64 = 0.05;
-/// The price of leaving a customer out for a while, in mean arc lengths.
+/// Temperatures at the start and end of a whole cooling, in mean arcs.
+pub const HOT: f64 = 2.0;
+pub const COLD: f64 = 0.04;
+/// The price of leaving a customer out for a while, in mean arcs.
 const ABSENCE: f64 = 10.0;
-/// The share of a cooling that goes to eliminating routes, when fewer are better.
-const ELIMINATION: f64 = 0.4;
-/// While eliminating, a plan that leaves out the same customers may be this much longer.
+/// While fitting everyone in, a plan that leaves out the same customers may be this much dearer.
 const DRIFT: f64 = 1.01;
-/// At this share of a cooling, all threads continue from the best solution.
-const REGROUP: f64 = 0.7;
-/// What exact charging stops may be hoped to gain, in mean arc lengths.
-const PLANNING_GAIN: f64 = 0.5;
-/// The exact planner may take one part in this many of the effort.
-const PLANNING_SHARE: u64 = 3;
-/// Labels per layer when the engine reorders the routes of the best solution.
-const REORDER_WIDTH: usize = 400;
-/// A cooling takes the whole limit, but no longer than this for each customer.
-const SECONDS_PER_CUSTOMER: f64 = 0.5;
+/// What better charging may be hoped to gain, in mean arcs.
+const PLANNING_GAIN: f64 = 1.0;
+/// The planner may take this share of the other effort.
+const PLANNING_SHARE: f64 = 0.6;
+/// The trips of a plan join the pool if it is within this many mean arcs of the best.
+const POOLED: f64 = 3.0;
+/// The pace is looked at every so many iterations.
+const ITERATIONS_PER_LOOK: usize = 16;
 
-/// Tells how much of a cooling has passed: by steps if they limit it, and otherwise by the clock.
-enum Pace {
-    Steps { from: u64, length: u64 },
-    Seconds { from: f64, length: f64 },
-}
-
-impl Pace {
-    fn new(steps: Option<u64>, customers: usize, meter: &Meter) -> Self {
-        let (limits, longest) = (meter.control.limits, SECONDS_PER_CUSTOMER * customers as f64);
-        let share = |work: u64| {
-            work.saturating_sub(meter.control.work()).min((1e6 * longest) as u64) * MICROSECOND
-                / limits.threads as u64
-        };
-        match steps.or(limits.work.map(share)) {
-            Some(length) => Self::Steps { from: meter.steps(), length: length.max(1) },
-            None => {
-                let from = meter.control.seconds();
-                Self::Seconds {
-                    from,
-                    length: (0.98 * (limits.seconds - from)).clamp(1e-3, longest.max(1e-3)),
-                }
-            }
-        }
-    }
-
-    fn passed(&self, meter: &Meter) -> f64 {
-        match *self {
-            _ if meter.stopped() => 1.0,
-            Self::Steps { from, length } => (meter.steps() - from) as f64 / length as f64,
-            Self::Seconds { from, length } => (meter.control.seconds() - from) / length,
-        }
-    }
-}
-
-pub struct FleetSearch<'a> {
-    recreator: Recreator<'a>,
-    current: Plan,
-    /// Equal to `current` between iterations.
-    candidate: Plan,
+pub struct Search<'a> {
+    /// Its plan equals `current` between iterations.
+    pub change: Change<'a>,
+    pub current: Plan,
+    pub pool: Option<Pool>,
+    ruin: Ruin,
+    inserter: Inserter,
     /// Steps that the planner may spend.
     credit: i64,
 }
 
-impl<'a> FleetSearch<'a> {
-    /// Without trips to `start` from, it inserts the customers one by one.
-    pub fn new(
-        network: &'a Network<'a>,
-        fleet: &'a Fleet,
-        start: &[Trip],
-        seed: u64,
-        meter: &mut Meter,
-    ) -> Self {
-        let recreator = Recreator::new(Trips::new(network, fleet), seed, meter);
-        let current = Plan::of(start.to_vec(), network.problem);
-        Self { recreator, candidate: current.clone(), current, credit: 0 }
-    }
+/// The mean value of an arc, without what no order avoids, and its mean length.
+#[derive(Clone, Copy)]
+pub struct Arc {
+    pub value: f64,
+    pub length: f64,
+}
 
-    pub fn run(&mut self, incumbent: &Incumbent, meter: &mut Meter) {
-        while !meter.spend(100) {
-            self.cool(incumbent, None, meter);
-        }
-    }
-
-    /// One cooling of `steps`, or of what the limits leave.
-    pub fn cool(&mut self, incumbent: &Incumbent, steps: Option<u64>, meter: &mut Meter) {
-        let (problem, fleet) = (self.recreator.trips.network.problem, self.recreator.trips.fleet);
-        if problem.customers.is_empty() {
-            return;
-        }
-        if self.current.trips.is_empty() {
-            self.recreator.recreate(&mut self.current, fleet.vehicles, meter);
-            self.recreator.trips.offer(&self.current.trips, incumbent, meter);
-            self.candidate.clone_from(&self.current);
-        }
-        let pace = Pace::new(steps, problem.customers.len(), meter);
-        self.eliminate(incumbent, &pace, meter);
-        let start = pace.passed(meter);
-        self.adopt_best(incumbent, fleet.fewest);
-        let mut vehicles =
-            if fleet.fewest { self.current.vehicles().max(1) } else { fleet.vehicles };
-        let arcs = problem.customers.len() - self.current.absent.len() + self.current.vehicles();
-        let mean_arc =
-            Some(self.current.cost() / arcs as f64).filter(|it| it.is_normal()).unwrap_or(1.0);
-        let worth = worth(problem);
-        let cost = |plan: &Plan| {
-            plan.cost() + ABSENCE * mean_arc * plan.absent.iter().map(|&it| worth(it)).sum::<f64>()
+impl Arc {
+    pub fn of(plan: &Plan, trips: &Trips) -> Self {
+        let value = |trip: &Trip| match trips.objective {
+            Objective::Distance => trips.vehicle(trip.kind).distance_cost * trip.sums.length,
+            Objective::Duration => trip.sums.driving,
+            Objective::Makespan | Objective::Tardiness => 0.3 * trip.sums.driving,
         };
-        let (mut best, mut regrouped) = (f64::INFINITY, false);
-        while let passed = pace.passed(meter)
-            && passed < 1.0
-        {
-            let cooled = (passed - start) / (1.0 - start);
-            if cooled > REGROUP && !std::mem::replace(&mut regrouped, true) {
-                self.adopt_best(incumbent, false);
-                vehicles = if fleet.fewest { self.current.vehicles().max(1) } else { vehicles };
-            }
-            let temperature = mean_arc * HOT * (COLD / HOT).powf(cooled);
-            let acceptable = cost(&self.current)
-                - temperature * self.recreator.random.f64().max(f64::MIN_POSITIVE).ln();
-            self.propose(vehicles, meter);
-            if cost(&self.candidate) < acceptable + PLANNING_GAIN * mean_arc {
-                self.replan(meter);
-            }
-            let fewer = fleet.fewest
-                && self.candidate.absent.is_empty()
-                && self.candidate.vehicles() < vehicles;
-            self.conclude(fewer || cost(&self.candidate) <= acceptable);
-            if fewer {
-                (vehicles, best) = (self.current.vehicles(), f64::INFINITY);
-            }
-            if let value = self.current.cost() + problem.prizes_of(&self.current.absent)
-                && value < best
-            {
-                best = value;
-                self.recreator.trips.offer(&self.current.trips, incumbent, meter);
-            }
+        let arcs: usize = plan.used().map(|trip| trip.sums.customers + 1).sum();
+        let mean = |sum: f64| Some(sum / arcs as f64).filter(|it| it.is_normal()).unwrap_or(1.0);
+        Self {
+            value: mean(plan.used().map(value).sum()),
+            length: mean(plan.used().map(|it| it.sums.length).sum()),
         }
-        self.adopt_best(incumbent, false);
-        self.current
-            .trips
-            .iter_mut()
-            .for_each(|trip| self.recreator.trips.reorder(trip, REORDER_WIDTH, meter));
-        self.recreator.trips.offer(&self.current.trips, incumbent, meter);
-        self.candidate.clone_from(&self.current);
+    }
+}
+
+impl<'a> Search<'a> {
+    pub fn new(trips: Trips<'a>, plan: Plan, seed: u64, meter: &mut Meter) -> Self {
+        let (ruin, inserter) = (Ruin::new(trips.problem(), meter), Inserter::new(&trips, meter));
+        let change = Change::new(trips, Plan::default(), seed);
+        let mut search =
+            Self { change, current: Plan::default(), pool: None, ruin, inserter, credit: 0 };
+        search.adopt(plan);
+        search
     }
 
-    /// Dissolves one route after another, and shuffles customers until the rest serve everyone.
-    /// A customer's weight grows while it is left out, so the hard ones get their turn.
-    fn eliminate(&mut self, incumbent: &Incumbent, pace: &Pace, meter: &mut Meter) {
-        let (problem, fleet) = (self.recreator.trips.network.problem, self.recreator.trips.fleet);
-        let enough = if fleet.fewest { fleet.least_vehicles(problem) } else { fleet.vehicles };
-        let mut absences = vec![0u64; problem.size()];
-        let mut vehicles = fleet.vehicles;
-        while let passed = pace.passed(meter)
-            && passed < 1.0
-        {
-            if problem.prizes_of(&self.current.absent).is_finite() {
-                self.recreator.trips.offer(&self.current.trips, incumbent, meter);
+    pub fn adopt(&mut self, plan: Plan) {
+        self.ruin.index(&plan, 0..plan.trips.len());
+        self.change.plan.clone_from(&plan);
+        self.current = plan;
+    }
+
+    /// Inserts the absent customers where they fit.
+    pub fn complete(&mut self, vehicles: usize, meter: &mut Meter) {
+        let fleet = self.change.trips.fleet;
+        self.inserter.saves_vehicles = fleet.fewest;
+        self.change.vehicles = vehicles;
+        self.change.touched.clear();
+        self.inserter.recreate(&mut self.change, (f64::INFINITY, 0.0), meter);
+        self.inserter.saves_vehicles = false;
+        self.conclude(true);
+    }
+
+    /// Dissolves trips until no more than `vehicles` are left, and shuffles customers until those serve
+    /// all who must be. A customer's weight grows while it is left out, so the hard ones get their turn.
+    /// `goes_on` is told the fewest that have been missing. Tells whether it got there.
+    pub fn squeeze(
+        &mut self,
+        vehicles: usize,
+        goes_on: impl Fn(usize, &Meter) -> bool,
+        meter: &mut Meter,
+    ) -> bool {
+        let (problem, mut plan) = (self.change.trips.problem(), std::mem::take(&mut self.current));
+        while plan.vehicles() > vehicles {
+            let used = plan.trips.iter().enumerate().filter(|it| !it.1.is_empty());
+            let size =
+                |it: &(usize, &Trip)| it.1.sums.customers * (100 + self.change.random.usize(..100));
+            let Some((smallest, _)) = used.min_by_key(size) else { break };
+            plan.dissolve(smallest);
+        }
+        self.adopt(plan);
+        self.change.vehicles = vehicles;
+        let (mut absences, mut fewest) = (vec![0u64; problem.size()], usize::MAX);
+        let arc = Arc::of(&self.current, &self.change.trips);
+        for iteration in 0.. {
+            let missing = self.current.missing(problem).count();
+            fewest = fewest.min(missing);
+            if missing == 0
+                || meter.stopped()
+                || (iteration % ITERATIONS_PER_LOOK == 0 && !goes_on(fewest, meter))
+            {
+                break;
             }
-            match incumbent.vehicles() {
-                Some(known) if known <= enough || passed > ELIMINATION => return,
-                Some(known) => vehicles = known - 1,
-                None => {}
-            }
-            while self.current.vehicles() > vehicles {
-                let used =
-                    self.current.trips.iter().enumerate().filter(|(_, trip)| !trip.is_empty());
-                let weight =
-                    |trip: &Trip| trip.order().iter().map(|&node| 1 + absences[node]).sum::<u64>();
-                let Some((lightest, _)) = used.min_by_key(|(_, trip)| weight(trip)) else { break };
-                self.recreator.dissolve(&mut self.current, lightest);
-                self.candidate.clone_from(&self.current);
-            }
-            self.propose(vehicles, meter);
-            let weight = |absent: &[Node]| absent.iter().map(|&node| absences[node]).sum::<u64>();
-            let required = |plan: &Plan| -> Vec<Node> {
-                plan.absent
-                    .iter()
-                    .copied()
-                    .filter(|&node| problem.prize(node).is_infinite())
-                    .collect()
-            };
-            let (old, new) = (&required(&self.current), &required(&self.candidate));
-            let accepts = new.len() < old.len()
-                || weight(new) < weight(old)
-                || (weight(new) == weight(old)
-                    && self.candidate.cost() < self.current.cost() * DRIFT);
-            new.iter().for_each(|&node| absences[node] += 1);
+            let is_whole = self.propose(arc, (f64::INFINITY, 0.0), meter);
+            let (old, new) = (&self.current, &self.change.plan);
+            let weight =
+                |plan: &Plan| plan.missing(problem).map(|node| absences[node]).sum::<u64>();
+            let accepts = is_whole
+                && (new.missing(problem).count() < missing
+                    || weight(new) < weight(old)
+                    || (weight(new) == weight(old) && new.value() < old.value() * DRIFT));
+            new.absent.iter().filter(|_| is_whole).for_each(|&node| absences[node] += 1);
             if accepts {
-                self.replan(meter);
+                self.replan(true, meter);
             }
             self.conclude(accepts);
         }
+        fewest == 0
     }
 
-    fn propose(&mut self, vehicles: usize, meter: &mut Meter) {
-        let started = meter.steps();
-        self.recreator.ruin(&mut self.candidate);
-        self.recreator.recreate(&mut self.candidate, vehicles, meter);
-        meter.spend(500);
-        self.credit += ((meter.steps() - started) / PLANNING_SHARE) as i64;
-    }
-
-    /// Gives the changed trips their best charging stops, as far as the planner's share allows.
-    fn replan(&mut self, meter: &mut Meter) {
-        for &index in &self.recreator.touched {
-            let (trips, trip) = (&mut self.recreator.trips, &mut self.candidate.trips[index]);
-            let unchanged =
-                self.current.trips.get(index).is_some_and(|old| old.cost() == trip.cost());
-            if self.credit > 0 && !unchanged && trip.calls.iter().any(|call| call.charges) {
-                let (started, cutoff) = (meter.steps(), trips.network.improving_on(trip.cost()));
-                if let Some(shorter) = trips.plan(&trip.order(), cutoff, meter) {
-                    *trip = shorter;
+    /// Anneals from one temperature to another, in mean arcs. `on_best` gets each plan that serves all
+    /// who must be and is the best so far. If it `is_strict`, it never leaves more of those out.
+    pub fn anneal(
+        &mut self,
+        (pace, arc): (Pace, Arc),
+        (hot, cold): (f64, f64),
+        is_strict: bool,
+        on_best: &mut dyn FnMut(&mut Trips<'a>, &Plan, &mut Meter),
+        meter: &mut Meter,
+    ) {
+        let (problem, fleet) = (self.change.trips.problem(), self.change.trips.fleet);
+        self.change.vehicles =
+            if fleet.fewest { self.current.vehicles().max(1) } else { fleet.vehicles };
+        // An absence must cost more than a vehicle of its own.
+        let dearest = fleet.kinds.iter().map(|it| it.fixed_cost).fold(0.0, f64::max);
+        let (worth, absence) = (worth(problem), ABSENCE * arc.value + dearest);
+        let value = |plan: &Plan| {
+            plan.value() + absence * plan.absent.iter().map(|&it| worth(it)).sum::<f64>()
+        };
+        let has_charging = self.change.trips.networks.iter().any(|it| it.problem.battery.is_some());
+        let hope = if has_charging { PLANNING_GAIN * arc.value } else { 0.0 };
+        // Dropping stations and changing vehicles at the end may make up for this much.
+        let leeway = 2.0 * hope
+            + if fleet.has_costs() || fleet.fewest { dearest + ABSENCE * arc.value } else { 0.0 };
+        let (mut before, mut temperature) = (value(&self.current), 0.0);
+        let (mut best, mut least) = (self.change.trips.cost(&self.current), f64::INFINITY);
+        for iteration in 0.. {
+            if iteration % ITERATIONS_PER_LOOK == 0 || meter.stopped() {
+                let passed = pace.passed(meter);
+                temperature = arc.value * hot * (cold / hot).powf(passed);
+                if passed >= 1.0 {
+                    break;
                 }
+            }
+            let acceptable =
+                before - temperature * self.change.random.f64().max(f64::MIN_POSITIVE).ln();
+            let is_closed = is_strict && self.current.absent.is_empty();
+            let mut accepts = self.propose(
+                arc,
+                (acceptable + leeway, if is_closed { f64::INFINITY } else { absence }),
+                meter,
+            );
+            if accepts && has_charging {
+                self.replan(value(&self.change.plan) < acceptable + hope, meter);
+            }
+            let (plan, after) = (&self.change.plan, value(&self.change.plan));
+            let fewer = accepts
+                && fleet.fewest
+                && plan.absent.is_empty()
+                && plan.vehicles() < self.change.vehicles;
+            accepts &= fewer || after <= acceptable;
+            accepts &= !is_strict
+                || plan.missing(problem).count() <= self.current.missing(problem).count();
+            self.conclude(accepts);
+            if fewer {
+                (self.change.vehicles, best, least) =
+                    (self.current.vehicles(), f64::INFINITY, f64::INFINITY);
+            }
+            if !accepts || std::mem::replace(&mut before, after) == after {
+                continue;
+            }
+            let cost = self.change.trips.cost(&self.current);
+            if cost < best {
+                best = cost;
+                on_best(&mut self.change.trips, &self.current, meter);
+            }
+            if let Some(pool) = self
+                .pool
+                .as_mut()
+                .filter(|_| cost.is_finite() && after < least + POOLED * arc.value)
+            {
+                least = least.min(after);
+                self.change.trips.steps += pool.add(self.current.used(), after);
+            }
+        }
+    }
+
+    /// Tells whether the change has made a plan, whose value may be within `limit.0`.
+    fn propose(&mut self, arc: Arc, limit: (f64, f64), meter: &mut Meter) -> bool {
+        let started = meter.steps();
+        let is_whole = self.ruin.ruin(&mut self.change, arc.length, meter)
+            && self.inserter.recreate(&mut self.change, limit, meter);
+        meter.spend(300 + std::mem::take(&mut self.change.trips.steps));
+        self.credit += ((meter.steps() - started) as f64 * PLANNING_SHARE) as i64;
+        is_whole
+    }
+
+    /// Gives the changed trips their best charging, as far as the planner's share allows.
+    fn replan(&mut self, may_search: bool, meter: &mut Meter) {
+        let Change { trips, plan, touched, .. } = &mut self.change;
+        for &index in touched.iter() {
+            let (trip, started) = (&mut plan.trips[index], meter.steps());
+            if trip.sums.charges > 0 && !trip.is_empty() {
+                trips.replan(trip, may_search && self.credit > 0, meter);
                 self.credit -= (meter.steps() - started) as i64;
             }
         }
     }
 
-    /// Makes `current` and `candidate` equal again.
+    /// Makes `current` and the changed plan equal again.
     fn conclude(&mut self, accepts: bool) {
-        let Self { current, candidate, recreator, .. } = self;
-        current.trips.resize_with(candidate.trips.len(), Trip::default);
-        let (from, to) = if accepts { (candidate, current) } else { (current, candidate) };
-        recreator.touched.iter().for_each(|&index| to.trips[index].clone_from(&from.trips[index]));
+        let (current, Change { plan, touched, trips, .. }) = (&mut self.current, &mut self.change);
+        current.trips.resize_with(plan.trips.len(), Trip::default);
+        let (from, to) = if accepts { (plan, current) } else { (current, plan) };
+        for &index in touched.iter() {
+            to.trips[index].clone_from(&from.trips[index]);
+            trips.steps += 10 + 2 * to.trips[index].calls.len();
+        }
         to.absent.clone_from(&from.absent);
-    }
-
-    /// Continues from the best solution of all threads; with `only_if_needed`, only when the
-    /// present one is incomplete.
-    fn adopt_best(&mut self, incumbent: &Incumbent, only_if_needed: bool) {
-        let Some(tour) =
-            incumbent.tour().filter(|_| !only_if_needed || !self.current.absent.is_empty())
-        else {
-            return;
-        };
-        let trips = tour.routes().map(|visits| self.recreator.trips.visiting(visits)).collect();
-        self.current = Plan::of(trips, self.recreator.trips.network.problem);
-        self.candidate.clone_from(&self.current);
+        if accepts {
+            self.ruin.index(to, touched.iter().copied());
+        }
     }
 }
 

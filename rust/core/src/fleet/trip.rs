@@ -1,273 +1,197 @@
-//! One vehicle's route, and the tests that keep it feasible.
+//! One vehicle's route, and a plan of them.
 
-use crate::bound::Guide;
-use crate::control::Meter;
-use crate::engine::Planner;
-use crate::incumbent::Incumbent;
-use crate::local::{Call, Pricing, Segment};
 use crate::network::Network;
-use crate::rules::{Kind, day};
-use crate::schedule::{Tour, Visit};
-use crate::{Battery, Fleet, Node, Objective, Recharge, SLACK};
+use crate::rules::Kind;
+use crate::schedule::Visit;
+use crate::{Node, Problem, SLACK};
 
-/// How far a customer may move when the engine reorders a trip.
-const REORDER_K: usize = 8;
+/// A stop, with sums that rule a change out in constant time. Its times count nothing for charging or
+/// breaks, and its energies nothing for the load.
+#[derive(Clone, Copy, Debug)]
+pub struct Call {
+    pub node: u32,
+    pub kind: Kind,
+    pub charges: bool,
+    /// The distance to the next.
+    pub gap: f64,
+    /// The earliest time to leave it, and the latest to start there.
+    pub ready: f64,
+    pub due: f64,
+    /// The energy used since the last charge on leaving it, and until the next one on reaching it.
+    pub used: f64,
+    pub need: f64,
+}
 
-/// A feasible route from the depot to the end. Its summaries count no time for charging, so
-/// they can rule a change out in constant time, but only `Trips::can_drive` accepts one.
+impl Call {
+    pub fn new(node: Node, kind: Kind) -> Self {
+        let (node, charges) = (node as u32, kind == Kind::Station);
+        Self { node, kind, charges, gap: 0.0, ready: 0.0, due: f64::INFINITY, used: 0.0, need: 0.0 }
+    }
+
+    #[inline(always)]
+    pub fn node(&self) -> Node {
+        self.node as Node
+    }
+
+    #[inline(always)]
+    pub fn is_customer(&self) -> bool {
+        self.kind == Kind::Customer
+    }
+
+    #[inline(always)]
+    pub fn visit(&self) -> Visit {
+        Visit { node: self.node(), kind: self.kind, charges: self.charges }
+    }
+}
+
+/// A route from its depot, whose call counts as an end too. Without customers it drives nowhere.
 #[derive(Default)]
 pub struct Trip {
     pub calls: Vec<Call>,
-    /// By position: the calls up to it, and the calls from it on.
-    pub prefixes: Vec<Segment>,
-    pub suffixes: Vec<Segment>,
-    /// By position: the length of the arc that leaves it.
-    pub gaps: Vec<f64>,
-    pub load: f64,
+    /// Its place in the fleet's kinds.
+    pub kind: usize,
+    pub sums: Sums,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
     pub customers: usize,
-    /// Its value in the objective.
-    cost: f64,
+    pub charges: usize,
+    pub load: f64,
+    pub length: f64,
+    /// The time of driving, and with the service.
+    pub driving: f64,
+    pub busy: f64,
+    /// Its distance, duration, end or tardiness, before the vehicle's costs.
+    pub own: f64,
+    /// What the search minimises the sum of.
+    pub value: f64,
 }
 
 impl Clone for Trip {
     fn clone(&self) -> Self {
-        let mut trip = Self::default();
-        trip.clone_from(self);
-        trip
+        Self { calls: self.calls.clone(), ..*self }
     }
 
-    /// Reuses the buffers, which the derived form would not.
+    /// Reuses the buffer, which the derived form would not.
     fn clone_from(&mut self, other: &Self) {
         self.calls.clone_from(&other.calls);
-        self.prefixes.clone_from(&other.prefixes);
-        self.suffixes.clone_from(&other.suffixes);
-        self.gaps.clone_from(&other.gaps);
-        (self.load, self.customers, self.cost) = (other.load, other.customers, other.cost);
+        (self.kind, self.sums) = (other.kind, other.sums);
     }
 }
 
 impl Trip {
+    #[inline(always)]
     pub fn is_empty(&self) -> bool {
-        self.customers == 0
+        self.sums.customers == 0
     }
 
-    /// An unused vehicle drives nowhere.
-    pub fn cost(&self) -> f64 {
-        if self.is_empty() { 0.0 } else { self.cost }
+    pub fn customers(&self) -> impl DoubleEndedIterator<Item = Node> + Clone {
+        self.calls.iter().filter(|call| call.is_customer()).map(Call::node)
     }
 
-    pub fn order(&self) -> Vec<Node> {
-        Call::customers(&self.calls)
+    /// Those after the depot.
+    pub fn visits(&self) -> impl Iterator<Item = Visit> {
+        self.calls.iter().skip(1).map(Call::visit)
     }
-}
 
-/// Builds and tests trips.
-pub struct Trips<'a> {
-    pub network: &'a Network<'a>,
-    pub fleet: &'a Fleet,
-    pub pricing: Pricing<'a>,
-    planner: Planner<'a>,
-    /// Whether the objective is the length of the arcs.
-    pub by_distance: bool,
-    /// Whether only the engine knows all the rules of a route.
-    needs_engine: bool,
-    /// Steps not yet reported to a meter.
-    pub steps: usize,
-}
-
-impl<'a> Trips<'a> {
-    pub fn new(network: &'a Network<'a>, fleet: &'a Fleet) -> Self {
-        let pricing = Pricing::new(network, network.problem.battery.as_ref(), true);
-        let by_distance = network.options.objective == Objective::Distance;
-        let (planner, needs_engine) = (
-            Planner::new(network),
-            day::applies(network.problem, network.options)
-                || network.problem.battery.as_ref().is_some_and(|it| it.load.is_some()),
+    /// Takes these visits, of which the last is the end. Its sums are then out of date.
+    pub fn load(&mut self, depot: Node, visits: impl IntoIterator<Item = Visit>) {
+        self.calls.clear();
+        self.calls.push(Call::new(depot, Kind::End));
+        self.calls.extend(
+            visits
+                .into_iter()
+                .map(|it| Call { charges: it.charges, ..Call::new(it.node, it.kind) }),
         );
-        Self { network, fleet, pricing, planner, by_distance, needs_engine, steps: 0 }
     }
 
-    /// The customers in this order, with no charging. It need not be feasible.
-    pub fn bare(&mut self, order: &[Node]) -> Trip {
-        let problem = self.network.problem;
-        self.of([&problem.depot]
-            .into_iter()
-            .chain(order)
-            .chain([&problem.end])
-            .map(|&node| Call::plain(node)))
+    /// Brings the sums up to date with the calls, but for `own` and `value`. Tells whether all
+    /// roads exist and the times fit without charging.
+    pub fn summarise(&mut self, network: &Network) -> bool {
+        let (problem, last) = (network.problem, self.calls.len() - 1);
+        let (mut sums, mut fits) = (Sums::default(), true);
+        let mut ready = problem.early[problem.depot];
+        // `due` holds the time of the road until the second pass.
+        for position in 0..last {
+            let (from, next) = (self.calls[position].node(), self.calls[position + 1]);
+            let Some(leg) = problem.leg(from, next.node()) else { return false };
+            let call = &mut self.calls[position];
+            (call.gap, call.ready, call.due) = (leg.distance, ready, leg.time);
+            let (early, service) = (problem.early[next.node()], problem.service[next.node()]);
+            let start = if ready + leg.time > early { ready + leg.time } else { early };
+            fits &= start <= network.late[next.node()] + SLACK;
+            ready = start + service;
+            sums.length += leg.distance;
+            sums.driving += leg.time;
+            sums.busy += leg.time + service;
+            sums.customers += usize::from(next.is_customer());
+            sums.charges += usize::from(next.charges);
+            sums.load += if next.is_customer() { problem.demand[next.node()] } else { 0.0 };
+        }
+        let mut due = network.horizon;
+        (self.calls[last].ready, self.calls[last].due) = (ready, due);
+        for call in self.calls[1..last].iter_mut().rev() {
+            let (latest, late) =
+                (due - call.due - problem.service[call.node()], network.late[call.node()]);
+            due = if latest < late { latest } else { late };
+            call.due = due;
+        }
+        self.calls[0].due = network.latest_departure;
+        self.sum_energy(problem);
+        self.sums = sums;
+        fits
     }
 
-    pub fn visiting(&mut self, visits: &[Visit]) -> Trip {
-        self.of([Call::plain(self.network.problem.depot)]
-            .into_iter()
-            .chain(visits.iter().map(Call::from)))
-    }
-
-    fn of(&mut self, calls: impl Iterator<Item = Call>) -> Trip {
-        let mut trip = Trip { calls: calls.collect(), ..Trip::default() };
-        self.steps += 150;
-        self.summarise(&mut trip);
-        trip
-    }
-
-    /// Brings a trip up to date with its calls.
-    pub fn summarise(&mut self, trip: &mut Trip) {
-        let (pricing, last) = (&self.pricing, trip.calls.len() - 1);
-        trip.prefixes.resize(last + 1, Segment::default());
-        trip.suffixes.resize(last + 1, Segment::default());
-        (trip.prefixes[0], trip.suffixes[last]) =
-            (pricing.start(&trip.calls[0]), pricing.end(&trip.calls[last]));
+    fn sum_energy(&mut self, problem: &Problem) {
+        let Some(battery) = &problem.battery else { return };
+        let energy = |from: &Call, to: &Call| battery.energy(from.node(), to.node(), from.gap, 0.0);
+        let (last, calls) = (self.calls.len() - 1, &mut self.calls[..]);
+        (calls[0].used, calls[last].need) = (battery.limit - battery.initial, 0.0);
         for (ahead, back) in (1..=last).zip((0..last).rev()) {
-            trip.prefixes[ahead] =
-                pricing.merge(&trip.prefixes[ahead - 1], &pricing.single(&trip.calls[ahead]));
-            trip.suffixes[back] =
-                pricing.merge(&pricing.single(&trip.calls[back]), &trip.suffixes[back + 1]);
-        }
-        trip.gaps.clear();
-        trip.gaps.extend(
-            trip.calls
-                .windows(2)
-                .map(|pair| pricing.length(pair[0].node as Node, pair[1].node as Node)),
-        );
-        let customers = || {
-            trip.calls[1..last].iter().filter(|call| !call.is_station).map(|call| call.node as Node)
-        };
-        (trip.load, trip.customers) =
-            (self.network.problem.demand_of(customers()), customers().count());
-        self.steps += 25 * last;
-        trip.cost = match self.by_distance {
-            true => trip.suffixes[0].length,
-            false => self.drive(&trip.calls).unwrap_or(f64::INFINITY),
-        };
-    }
-
-    /// The best trip that serves `order`, if it is feasible and costs no more than `cutoff`.
-    pub fn plan(&mut self, order: &[Node], cutoff: f64, meter: &mut Meter) -> Option<Trip> {
-        if self.network.problem.demand_of(order.iter().copied()) > self.fleet.capacity + SLACK {
-            return None;
-        }
-        if self.network.problem.battery.is_none() {
-            let trip = self.bare(order);
-            return (trip.cost <= cutoff && self.can_drive(&trip.calls)).then_some(trip);
-        }
-        let longest = if self.by_distance { self.fleet.max_length + SLACK } else { f64::INFINITY };
-        let tour = self.planner.plan(order, cutoff.min(longest), meter)?;
-        Some(self.visiting(&tour.visits))
-    }
-
-    /// Improves the order and the charging of `trip` by Balas–Simonetti passes.
-    pub fn reorder(&mut self, trip: &mut Trip, width: usize, meter: &mut Meter) {
-        let guide = Guide::blind(self.network);
-        while !trip.is_empty()
-            && let cutoff = self.network.improving_on(trip.cost)
-            && let Some(tour) = self.planner.around(
-                &trip.order(),
-                |at| at + REORDER_K,
-                &guide,
-                cutoff,
-                width,
-                meter,
-            )
-        {
-            *trip = self.visiting(&tour.visits);
-        }
-    }
-
-    pub fn can_drive(&mut self, calls: &[Call]) -> bool {
-        self.drive(calls).is_some()
-    }
-
-    /// The cost of the calls, if they keep every rule but the capacity and the precedences.
-    pub fn drive(&mut self, calls: &[Call]) -> Option<f64> {
-        if let Some(most) = self.network.options.max_stations_between
-            && calls.split(|call| !call.is_station).any(|stations| stations.len() > most)
-        {
-            return None;
-        }
-        let cost = match self.needs_engine {
-            true => self.planner.cost_of(&visits(calls).collect::<Vec<_>>(), &mut self.steps)?,
-            false => self.plain_length(calls)?,
-        };
-        (!self.by_distance || cost <= self.fleet.max_length + SLACK).then_some(cost)
-    }
-
-    /// With partial recharge it tries only the least amounts, so it may refuse calls that the
-    /// planner accepts.
-    fn plain_length(&mut self, calls: &[Call]) -> Option<f64> {
-        let (problem, options) = (self.network.problem, self.network.options);
-        let (mut time, mut length) = (problem.early[problem.depot], 0.0);
-        let mut level = problem.battery.as_ref().map_or(0.0, |battery| battery.initial);
-        for position in 1..calls.len() {
-            self.steps += 7;
-            let (from, call) = (calls[position - 1].node as Node, calls[position]);
-            let node = call.node as Node;
-            let leg = problem.leg(from, node)?;
-            let mut charging = 0.0;
-            if let Some(battery) = &problem.battery {
-                level =
-                    (level - battery.energy(from, node, leg.distance, 0.0)).min(battery.capacity);
-                if level < battery.reserve - SLACK {
-                    return None;
-                }
-                if let Some(charger) = problem.charger(node).filter(|_| call.charges) {
-                    let target = match options.recharge {
-                        Recharge::Full => battery.limit,
-                        Recharge::Partial => {
-                            self.need(battery, &calls[position..]).min(battery.limit)
-                        }
-                    }
-                    .max(level);
-                    (charging, level) =
-                        (battery.stop_time + charger.duration(level, target), target);
-                }
-            }
-            let (before, after) = if call.is_station { (0.0, charging) } else { (charging, 0.0) };
-            let start = (time + leg.time + before).max(problem.early[node]);
-            if start > problem.late[node] + SLACK {
-                return None;
-            }
-            (time, length) = (start + after + problem.service[node], length + leg.distance);
-        }
-        Some(length)
-    }
-
-    /// The level that takes the vehicle from the first of `calls` to the next charge.
-    fn need(&self, battery: &Battery, calls: &[Call]) -> f64 {
-        let (mut used, mut most) = (0.0, 0.0f64);
-        for pair in calls.windows(2) {
-            let (from, to) = (pair[0].node as Node, pair[1].node as Node);
-            used += battery.energy(from, to, self.pricing.length(from, to), 0.0);
-            most = most.max(used);
-            if pair[1].charges {
-                break;
-            }
-        }
-        battery.reserve + most
-    }
-
-    /// Offers the trips as a solution, if they serve all who must be with few enough vehicles.
-    pub fn offer(&mut self, trips: &[Trip], incumbent: &Incumbent, meter: &mut Meter) {
-        let (problem, mut used) = (self.network.problem, Vec::new());
-        used.extend(trips.iter().filter(|trip| !trip.is_empty()));
-        // A plan that serves nobody still has a route.
-        let idle = (used.is_empty() && !problem.prizes.is_empty())
-            .then(|| self.plan(&[], f64::INFINITY, meter))
-            .flatten();
-        used.extend(&idle);
-        let visits: Vec<Visit> = used.iter().flat_map(|trip| visits(&trip.calls)).collect();
-        let missed = problem.prizes_of(&problem.left_out(visits.iter().map(|visit| visit.node)));
-        if missed.is_finite() && (1..=self.fleet.vehicles).contains(&used.len()) {
-            let cost = used.iter().map(|trip| trip.cost).sum::<f64>() + missed;
-            incumbent.offer(Tour { cost, visits });
+            let used = calls[ahead - 1].used + energy(&calls[ahead - 1], &calls[ahead]);
+            calls[ahead].used = if calls[ahead].charges { used.min(0.0) } else { used };
+            let need = calls[back + 1].need + energy(&calls[back], &calls[back + 1]);
+            calls[back].need = if calls[back].charges { 0.0 } else { need };
         }
     }
 }
 
-/// The calls after the depot.
-fn visits(calls: &[Call]) -> impl Iterator<Item = Visit> {
-    calls.iter().enumerate().skip(1).map(|(index, call)| {
-        let kind = if call.is_station { Kind::Station } else { Kind::Customer };
-        let kind = if index + 1 == calls.len() { Kind::End } else { kind };
-        Visit { node: call.node as Node, kind, charges: call.charges }
-    })
+/// Trips, some of them empty, and the customers that none serves.
+#[derive(Clone, Default)]
+pub struct Plan {
+    pub trips: Vec<Trip>,
+    pub absent: Vec<Node>,
+}
+
+impl Plan {
+    pub fn of(trips: Vec<Trip>, problem: &Problem) -> Self {
+        Self { absent: problem.left_out(trips.iter().flat_map(Trip::customers)), trips }
+    }
+
+    pub fn used(&self) -> impl Iterator<Item = &Trip> + Clone {
+        self.trips.iter().filter(|trip| !trip.is_empty())
+    }
+
+    /// Without the prizes of the absent.
+    pub fn value(&self) -> f64 {
+        self.used().map(|trip| trip.sums.value).sum()
+    }
+
+    pub fn vehicles(&self) -> usize {
+        self.used().count()
+    }
+
+    /// The absent customers that must be served.
+    pub fn missing<'s>(&'s self, problem: &'s Problem) -> impl Iterator<Item = Node> + 's {
+        self.absent.iter().copied().filter(|&node| problem.prize(node).is_infinite())
+    }
+
+    /// Empties a trip, and leaves its customers absent.
+    pub fn dissolve(&mut self, index: usize) {
+        let trip = &mut self.trips[index];
+        self.absent.extend(trip.customers());
+        trip.calls.clear();
+        trip.sums = Sums::default();
+    }
 }

@@ -4,11 +4,16 @@ use super::Network;
 use crate::{Break, Node, PRUNING_SLACK};
 
 impl Network<'_> {
+    /// No route takes longer.
+    pub fn hours(&self) -> f64 {
+        let problem = self.problem;
+        (self.horizon - problem.early[problem.depot]).min(problem.day.max_duration)
+    }
+
     /// Whether so many vehicles have too few hours for the service alone, or with the driving and
     /// the breaks.
     pub fn is_overfull(&self, vehicles: usize) -> bool {
-        let problem = self.problem;
-        let hours = (self.horizon - problem.early[problem.depot]).min(problem.day.max_duration);
+        let (problem, hours) = (self.problem, self.hours());
         let serves = problem.required().any(|node| problem.service[node] > 0.0);
         if !serves || hours.is_infinite() || vehicles > problem.customers.len() {
             return false;

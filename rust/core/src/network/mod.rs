@@ -14,7 +14,7 @@ pub use near::{NEAREST, nearest};
 use crate::control::Meter;
 use crate::memory::Lease;
 use crate::problem::Matrix;
-use crate::{Node, Objective, Options, PRUNING_SLACK, Problem, TOLERANCE};
+use crate::{Node, Objective, Options, PRUNING_SLACK, Problem, Recharge, TOLERANCE};
 
 /// The share of all pairs that few precedences put in order.
 const MOST_ORDERED: f64 = 0.3;
@@ -87,6 +87,30 @@ impl<'a> Network<'a> {
         network
     }
 
+    /// `for_fleet` for each of the problems of a fleet. Those with the same stations share their tables.
+    pub fn for_kinds(problems: &'a [Problem], options: Options, meter: &mut Meter) -> Vec<Self> {
+        let mut networks: Vec<Self> = Vec::new();
+        for problem in problems {
+            let plain = Self::untightened(problem, options);
+            let is_like =
+                |it: &&Self| it.problem.stations == problem.stations && it.timed == plain.timed;
+            networks.push(match networks.iter().find(is_like) {
+                Some(Self { shortest, onward, leases, .. }) => {
+                    let mut network = Self {
+                        shortest: shortest.clone(),
+                        onward: onward.clone(),
+                        leases: leases.clone(),
+                        ..plain
+                    };
+                    network.tighten_by_depot();
+                    network
+                }
+                None => Self::for_fleet(problem, options, meter),
+            });
+        }
+        networks
+    }
+
     /// The windows as given, for a search too short to repay preprocessing.
     pub fn untightened(problem: &'a Problem, options: Options) -> Self {
         let late = match options.objective {
@@ -124,6 +148,14 @@ impl<'a> Network<'a> {
         let (mut network, depot) = (self.clone(), self.problem.depot);
         network.early[depot] = self.early[depot].max(self.earliest_end - duration - PRUNING_SLACK);
         network.ending_by(self.latest_departure + duration, meter)
+    }
+
+    /// Whether the engine tries only some amounts and departures, as it does under tardiness.
+    pub fn is_approximate(&self) -> bool {
+        let (problem, options) = (self.problem, self.options);
+        let chooses_amounts = options.recharge == Recharge::Partial && problem.battery.is_some();
+        options.objective == Objective::Tardiness
+            && (chooses_amounts || problem.chooses_departure(options.objective))
     }
 
     /// Whether work and memory in the square of the size are affordable.

@@ -65,6 +65,12 @@ impl Geometry {
         self.points.push(self.points[place]);
     }
 
+    /// The points of these nodes.
+    pub(crate) fn part(&self, nodes: &[Node]) -> Self {
+        let open_end = nodes.iter().position(|&it| it == self.open_end).unwrap_or(Node::MAX);
+        Self { points: nodes.iter().map(|&it| self.points[it]).collect(), open_end, ..*self }
+    }
+
     /// The same points, with distances counted in this unit.
     pub(crate) fn in_unit(&self, unit: f64) -> Self {
         Self { factor: self.factor / unit, ..self.clone() }

@@ -5,12 +5,13 @@ mod day;
 mod fleet;
 mod geometry;
 mod matrix;
+mod part;
 mod precedences;
 mod simplify;
 
 pub use charger::Charger;
 pub use day::{Break, WorkingDay};
-pub use fleet::{Construction, Fleet};
+pub use fleet::{Construction, Fleet, Vehicle};
 pub use geometry::{Geometry, Metric, Rounding};
 pub use matrix::Matrix;
 pub use precedences::Precedences;
@@ -101,6 +102,9 @@ pub struct Problem {
     pub demand: Vec<f64>,
     pub depot: Node,
     pub end: Node,
+    /// The other nodes at which vehicles start or end.
+    pub depots: Vec<Node>,
+    /// In rising order.
     pub customers: Vec<Node>,
     /// Chargers that may be visited at will, the depot included if it has one. Empty without a
     /// battery.
@@ -187,7 +191,11 @@ impl Problem {
     /// Whether a visit to this station must have charged by its close.
     #[inline(always)]
     pub(crate) fn shuts(&self, station: Node) -> bool {
-        station != self.depot && self.battery.as_ref().is_some_and(|it| it.ends_by_close)
+        self.battery.as_ref().is_some_and(|it| it.ends_by_close) && !self.is_depot(station)
+    }
+
+    pub(crate) fn is_depot(&self, node: Node) -> bool {
+        node == self.depot || node == self.end || self.depots.contains(&node)
     }
 
     /// Whether a visit may start after this close of the node, at the price of its lateness.

@@ -49,7 +49,9 @@ impl Problem {
         match &mut self.distance {
             Distances::Points(points) => points.add_open_end(depot),
             Distances::Matrix(matrix) => {
-                let is_station = |node| node != depot && self.stations.contains(&node);
+                let is_station = |node| {
+                    node != depot && !self.depots.contains(&node) && self.stations.contains(&node)
+                };
                 let entry = |from, to| match (from == end, to == end) {
                     (_, true) if !is_station(from) => 0.0,
                     (true, _) | (_, true) => f64::INFINITY,

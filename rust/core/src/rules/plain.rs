@@ -54,6 +54,8 @@ pub struct Plain<'a, P, G> {
     policy: P,
     /// Infinite when time cannot matter, so that dominance ignores it.
     lead: f64,
+    /// The time from which the goal `Makespan` counts.
+    origin: f64,
     goal: std::marker::PhantomData<G>,
 }
 
@@ -64,12 +66,22 @@ impl<'a, P: Policy, G: Goal> Plain<'a, P, G> {
             || G::OBJECTIVE != Objective::Distance
             || problem.late.iter().any(|t| t.is_finite());
         let lead = if timed { TIE } else { f64::INFINITY };
-        Self { problem, policy, lead, goal: std::marker::PhantomData }
+        Self { problem, policy, lead, origin: 0.0, goal: std::marker::PhantomData }
+    }
+
+    /// Where leaving later gains nothing, a duration is a makespan that counts from the opening.
+    pub fn under(self, objective: Objective) -> Self {
+        let origin = if objective == Objective::Duration {
+            self.problem.early[self.problem.depot]
+        } else {
+            0.0
+        };
+        Self { origin, ..self }
     }
 
     pub fn start(&self) -> Label<P::State> {
         let time = self.problem.early[self.problem.depot];
-        let cost = if G::OBJECTIVE == Objective::Makespan { time } else { 0.0 };
+        let cost = if G::OBJECTIVE == Objective::Makespan { time - self.origin } else { 0.0 };
         Label { cost, state: self.policy.start(time) }
     }
 
@@ -87,7 +99,7 @@ impl<'a, P: Policy, G: Goal> Plain<'a, P, G> {
             let state = P::delay(state, self.problem.service[step.to]);
             let cost = match G::OBJECTIVE {
                 Objective::Distance => cost + step.leg.distance,
-                Objective::Makespan => P::outlook(&state).time,
+                Objective::Makespan => P::outlook(&state).time - self.origin,
                 _ => cost,
             };
             emit(Label { cost, state }, from);

@@ -30,23 +30,36 @@ pub struct Clock {
 }
 
 impl Clock {
-    pub fn new(problem: &Problem, objective: Objective) -> Self {
-        let leaves = problem.early[problem.depot];
-        let plain = problem.early.iter().copied().zip(problem.late.iter().copied());
-        let windows = plain.chain(problem.day.bounds());
+    /// The `problems` are those of one fleet.
+    pub fn new(problems: &[Problem], objective: Objective) -> Self {
+        let leaves = problems.iter().map(|it| it.early[it.depot]).fold(f64::INFINITY, f64::min);
+        let plain = problems[0].early.iter().copied().zip(problems[0].late.iter().copied());
+        // The others differ from the first only at their depots and its own.
+        let depots = problems[1..].iter().flat_map(|it| {
+            [it.depot, it.end, problems[0].depot, problems[0].end]
+                .map(|node| (it.early[node], it.late[node]))
+        });
+        let breaks =
+            problems[1..].iter().flat_map(|it| it.day.breaks.iter().map(|it| (it.early, it.late)));
+        let windows = plain.chain(problems[0].day.bounds()).chain(depots).chain(breaks);
         let bounds = windows.clone().flat_map(<[f64; 2]>::from);
         let is_whole = bounds.clone().all(|time| are_whole(&[time]));
         let mut bounds: Vec<f64> =
             bounds.filter(|&time| time > leaves && time.is_finite()).collect();
         bounds.sort_unstable_by(f64::total_cmp);
-        let gap = if bounds.is_empty() { f64::INFINITY } else { longest_busy_time(problem) };
+        let gap = if bounds.is_empty() {
+            f64::INFINITY
+        } else {
+            problems.iter().map(longest_busy_time).fold(0.0, f64::max)
+        };
         let last_opening = windows.clone().map(|it| it.0).fold(leaves, f64::max);
         // Lateness and duration would shrink with a gap that comes after a deadline.
-        let rigid_from =
-            match objective == Objective::Tardiness || problem.chooses_departure(objective) {
-                true => windows.map(|it| it.1).fold(f64::INFINITY, f64::min),
-                false => f64::INFINITY,
-            };
+        let rigid_from = match objective == Objective::Tardiness
+            || problems.iter().any(|it| it.chooses_departure(objective))
+        {
+            true => windows.map(|it| it.1).fold(f64::INFINITY, f64::min),
+            false => f64::INFINITY,
+        };
         let period = |time| Period { first: time, last: time, start: 0.0 };
         let (mut periods, mut current) = (Vec::new(), period(leaves));
         for time in bounds {

@@ -17,9 +17,9 @@ use prizes::Prizes;
 use unit::{Quantity, Unit, tolerance, without_noise};
 
 use crate::problem::{Battery, DENSE_NODES, Distances, LoadEnergy, Matrix, PerArc};
-use crate::schedule::{Schedule, Visit};
+use crate::schedule::{Schedule, Tour};
 use crate::{
-    Break, Construction, Fleet, Objective, Options, Problem, SLACK, TOLERANCE, WorkingDay,
+    Break, Construction, Fleet, Objective, Options, Problem, SLACK, TOLERANCE, Vehicle, WorkingDay,
 };
 
 /// Sums of times up to some size are off by less than this share of it.
@@ -42,23 +42,33 @@ pub struct Units {
 
 impl Units {
     /// Whole numbers stay exact, however large they are.
-    pub(crate) fn new(original: &Problem, fleet: &Fleet, options: Options) -> Self {
-        Self::with(original, fleet, options, true)
+    /// The `originals` are those of one fleet.
+    pub(crate) fn new(originals: &[Problem], fleet: &Fleet, options: Options) -> Self {
+        Self::with(originals, fleet, options, true)
     }
 
     /// For an LP solver, which needs moderate numbers more than exact ones.
     pub fn moderate(original: &Problem, objective: Objective) -> Self {
-        Self::with(original, &Fleet::default(), Options { objective, ..Options::default() }, false)
+        Self::with(
+            std::slice::from_ref(original),
+            &Fleet::default(),
+            Options { objective, ..Options::default() },
+            false,
+        )
     }
 
-    fn with(original: &Problem, fleet: &Fleet, options: Options, exact: bool) -> Self {
-        let objective = options.objective;
-        let clock = Clock::new(original, objective);
+    fn with(originals: &[Problem], fleet: &Fleet, options: Options, exact: bool) -> Self {
+        let (original, objective) = (&originals[0], options.objective);
+        let clock = Clock::new(originals, objective);
         let distance = quantities::distance(original, fleet.max_length);
-        let battery = original.battery.as_ref();
-        let energy = battery.map(|battery| quantities::energy(original, battery, &distance));
-        let time = quantities::time(original, &clock, &distance);
-        let load = quantities::load(original, fleet.capacity);
+        let energy = |it: &Problem| Some(quantities::energy(it, it.battery.as_ref()?, &distance));
+        let energy = originals.iter().filter_map(energy).reduce(Quantity::and);
+        let time = |it| quantities::time(it, &clock, &distance);
+        let time = originals[1..].iter().map(time).fold(time(original), Quantity::and);
+        let load = quantities::load(
+            original,
+            fleet.kinds.iter().map(|it| it.capacity).fold(f64::INFINITY, f64::min),
+        );
 
         // Binary units mostly leave the matrices of a large problem as they are. They also
         // leave the last digits, by which a construction breaks its ties.
@@ -67,8 +77,10 @@ impl Units {
         let wanted = |it: Quantity| Quantity { is_whole: it.is_whole && exact, ..it };
         let (distance, time) = (unit(wanted(distance)), unit(wanted(time)));
         let measure = match objective {
-            Objective::Distance => original.prizes.is_empty().then_some(distance),
-            _ => (!original.charges_by_amount()).then_some(time),
+            Objective::Distance => {
+                (original.prizes.is_empty() && !fleet.has_costs()).then_some(distance)
+            }
+            _ => (!originals.iter().any(Problem::charges_by_amount)).then_some(time),
         };
         Self {
             distance,
@@ -77,7 +89,7 @@ impl Units {
             load: Unit::binary(wanted(load)),
             clock: clock.counting_in(&time),
             objective,
-            prizes: (!original.prizes.is_empty()).then(|| Prizes::new(original, fleet, &distance)),
+            prizes: (!original.prizes.is_empty()).then(|| Prizes::new(originals, fleet, &distance)),
             grain: measure.and_then(|unit| Some(unit.count(unit.grain?))),
         }
     }
@@ -96,60 +108,74 @@ impl Units {
         if self.grain.is_some() { without_noise(value) } else { value }
     }
 
-    /// The objective value and the schedules of routes, in the caller's units. `None` if one of
-    /// them breaks a rule.
-    pub(crate) fn replay<'r>(
+    /// The objective value, and each route's kind of vehicle and schedule, in the caller's units.
+    /// `None` if one of them breaks a rule.
+    pub(crate) fn replay(
         &self,
-        (original, scaled): (&Problem, &Problem),
-        options: Options,
-        routes: impl Iterator<Item = &'r [Visit]>,
-    ) -> Option<(f64, Vec<Schedule>)> {
-        let (mut value, mut schedules) = (0.0, Vec::new());
-        for route in routes {
-            let schedule = Schedule::tidy(scaled, options, route)?;
-            value += schedule.cost;
-            schedules.push(schedule.on(
-                original,
-                self.objective,
-                (self.time.size, self.energy.size),
-            )?);
+        (originals, scaled): (&[Problem], &[Problem]),
+        (fleet, options): (&Fleet, Options),
+        tour: &Tour,
+    ) -> Option<(f64, Vec<(usize, Schedule)>)> {
+        let add = |sum: f64, cost: f64| {
+            if self.objective == Objective::Makespan { sum.max(cost) } else { sum + cost }
+        };
+        let (original, mut value, mut schedules) = (&originals[0], 0.0, Vec::new());
+        for (index, route) in tour.routes().enumerate() {
+            let (kind, own) = (tour.kind(index), fleet.kinds[tour.kind(index)].problem);
+            let schedule = Schedule::tidy(&scaled[own], options, route)?;
+            value = add(value, schedule.cost);
+            schedules.push((
+                kind,
+                schedule.on(&originals[own], self.objective, (self.time.size, self.energy.size))?,
+            ));
         }
         let value = match self.grain {
             Some(grain) => self.restore((value / grain).round() * grain),
             None if self.prizes.is_some() => {
-                let stops = schedules.iter().flat_map(|schedule| &schedule.stops);
+                let stops = schedules.iter().flat_map(|it| &it.1.stops);
                 without_noise(original.prizes_of(&original.left_out(stops.map(|stop| stop.node))))
             }
-            None => schedules.iter().map(|schedule| schedule.cost).sum(),
+            None => {
+                schedules.iter().map(|(kind, it)| fleet.kinds[*kind].cost(it.cost)).fold(0.0, add)
+            }
         };
         Some((value, schedules))
     }
 
-    /// The problem in these units.
-    pub fn problem(&self, original: &Problem) -> Problem {
+    /// The problem in these units. With `roads`, it shares the matrices of that other one of its fleet.
+    pub fn problem(&self, original: &Problem, roads: Option<&Problem>) -> Problem {
         let leaves = original.early[original.depot];
         let deadline = self.deadlines(original);
         let window = |(early, late): (f64, f64)| {
             (self.clock.count(early.max(leaves), &self.time).min(deadline(late)), deadline(late))
         };
         let windows = original.early.iter().copied().zip(original.late.iter().copied());
-        let (early, late) = windows.map(window).unzip();
+        let (mut early, late): (Vec<_>, _) = windows.map(window).unzip();
+        // A vehicle's hours may begin after its depot has closed.
+        early[original.depot] = self.clock.count(leaves, &self.time);
         let prize = |&prize: &f64| self.prizes.as_ref().map_or(prize, |it| it.count(prize));
         let counted = |amounts: &[f64], unit: &Unit| -> Vec<f64> {
             amounts.iter().map(|&amount| unit.count(amount)).collect()
         };
         Problem {
-            distance: match &original.distance {
-                Distances::Matrix(matrix) => Distances::Matrix(convert(matrix, &self.distance)),
-                Distances::Points(points) => Distances::Points(points.in_unit(self.distance.size)),
+            distance: match (roads, &original.distance) {
+                (Some(roads), _) => roads.distance.clone(),
+                (_, Distances::Matrix(matrix)) => {
+                    Distances::Matrix(convert(matrix, &self.distance))
+                }
+                (_, Distances::Points(points)) => {
+                    Distances::Points(points.in_unit(self.distance.size))
+                }
             },
-            time: self.per_arc(&original.time, &self.time),
+            time: roads
+                .map_or_else(|| self.per_arc(&original.time, &self.time), |it| it.time.clone()),
             early,
             late,
             service: counted(&original.service, &self.time),
             demand: counted(&original.demand, &self.load),
             depot: original.depot,
             end: original.end,
+            depots: original.depots.clone(),
             customers: original.customers.clone(),
             stations: original.stations.clone(),
             battery: original.battery.as_ref().map(|battery| self.battery(battery)),
@@ -245,8 +271,13 @@ impl Units {
         // Insertion weighs distance against time, and keeps the caller's ratio of the two.
         let Construction { alpha1, lambda, max_wait, .. } = fleet.construction;
         let share = length / (alpha1 * length + (1.0 - alpha1) * time);
+        let vehicle = |it: &Vehicle| Vehicle {
+            capacity: self.load.count(it.capacity),
+            fixed_cost: it.fixed_cost / length,
+            ..*it
+        };
         Fleet {
-            capacity: self.load.count(fleet.capacity),
+            kinds: fleet.kinds.iter().map(vehicle).collect(),
             max_length: fleet.max_length / length + (leeway - SLACK).max(0.0),
             construction: Construction {
                 alpha1: alpha1 * share,

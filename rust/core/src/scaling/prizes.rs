@@ -18,11 +18,13 @@ pub struct Prizes {
 }
 
 impl Prizes {
-    pub fn new(problem: &Problem, fleet: &Fleet, distance: &Unit) -> Self {
+    pub fn new(problems: &[Problem], fleet: &Fleet, distance: &Unit) -> Self {
+        let problem = &problems[0];
         let total: f64 = problem.prizes.iter().filter(|prize| prize.is_finite()).sum();
         let grain =
             Amounts::default().and(&problem.prizes).grain(if total > 0.0 { total } else { 1.0 });
-        let longest = longest_plan(problem, fleet) / distance.size;
+        let longest =
+            problems.iter().map(|it| longest_plan(it, fleet)).fold(0.0, f64::max) / distance.size;
         Self {
             step: grain.unwrap_or(FINEST * total),
             rounding: if grain.is_some() { 0.0 } else { problem.customers.len() as f64 / 2.0 },

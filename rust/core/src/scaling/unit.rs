@@ -25,6 +25,20 @@ pub struct Quantity {
     pub is_whole: bool,
 }
 
+impl Quantity {
+    /// The same quantity in two problems that must share their units.
+    pub fn and(self, other: Self) -> Self {
+        let scale = if self.scale > 0.0 && other.scale > 0.0 {
+            self.scale.min(other.scale)
+        } else {
+            self.scale.max(other.scale)
+        };
+        let is_whole = self.is_whole && other.is_whole;
+        let grain = if self.grain == other.grain { self.grain } else { is_whole.then_some(1.0) };
+        Self { scale, grain, is_whole }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Unit {
     /// In the caller's unit.

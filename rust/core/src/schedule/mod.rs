@@ -7,7 +7,6 @@ mod ways;
 
 use choices::{Choices, ChooseDay, full_levels, least_levels};
 use replay::{Leeway, replay};
-pub use ways::Ways;
 
 use crate::rules::{Kind, Makespan, Step, Tardiness, day};
 use crate::{
@@ -34,9 +33,19 @@ impl Visit {
 pub struct Tour {
     pub cost: f64,
     pub visits: Vec<Visit>,
+    /// By route: the kind of its vehicle. Empty where there is only one.
+    pub kinds: Vec<usize>,
 }
 
 impl Tour {
+    pub fn new(cost: f64, visits: Vec<Visit>) -> Self {
+        Self { cost, visits, kinds: Vec::new() }
+    }
+
+    pub fn kind(&self, route: usize) -> usize {
+        self.kinds.get(route).copied().unwrap_or(0)
+    }
+
     pub fn routes(&self) -> impl Iterator<Item = &[Visit]> {
         self.visits.split_inclusive(|visit| visit.kind == Kind::End)
     }
@@ -175,7 +184,7 @@ impl Schedule {
 }
 
 /// `None` if a road is missing.
-pub fn steps(problem: &Problem, objective: Objective, visits: &[Visit]) -> Option<Vec<Step>> {
+fn steps(problem: &Problem, objective: Objective, visits: &[Visit]) -> Option<Vec<Step>> {
     let customers = visits.iter().filter(|visit| visit.kind == Kind::Customer);
     let (mut load, change) =
         (problem.initial_load(customers.map(|visit| visit.node)), problem.load_change());

@@ -8,7 +8,6 @@ pub struct Way<S, C> {
     parent: Option<u32>,
 }
 
-/// It keeps its buffers from one route to the next.
 pub struct Ways<S, C> {
     all: Vec<Way<S, C>>,
     /// Those of the last step start here.
@@ -48,11 +47,6 @@ impl<S: 'static, C> Ways<S, C> {
             *last = all.len();
             all.append(front);
         }
-    }
-
-    /// How many it has kept in all.
-    pub fn count(&self) -> usize {
-        self.all.len()
     }
 
     /// The best of all, from its last step back to its start.

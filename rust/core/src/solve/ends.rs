@@ -63,6 +63,7 @@ fn relaxed(network: &Network, mirrors: bool) -> Problem {
         demand: vec![0.0; size + 2],
         depot,
         end,
+        depots: Vec::new(),
         customers: real.customers.clone(),
         stations: Vec::new(),
         battery: None,

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::polish::Polisher;
 use crate::bound::{Candidates, Guide};
 use crate::control::{MILLISECOND, Meter, lock};
-use crate::fleet::FleetSearch;
+use crate::fleet::{Pace, WholeSearch};
 use crate::incumbent::Incumbent;
 use crate::local::{ChainedSearch, IteratedSearch};
 use crate::network::Network;
@@ -35,7 +35,7 @@ pub struct Improver<'a> {
     seed: u64,
     chained: Option<ChainedSearch<'a>>,
     /// With optional customers, ruin and recreate takes the place of the others.
-    choosing: Option<FleetSearch<'a>>,
+    choosing: Option<WholeSearch<'a>>,
     candidates: Option<Candidates>,
     iterated: Option<(IteratedSearch<'a>, Polisher<'a>)>,
     pub steps: u64,
@@ -55,8 +55,9 @@ impl<'a> Improver<'a> {
             (network.problem, network.problem.precedences.sorted(&request.order));
         let chained = ChainedSearch::applies(network)
             .then(|| ChainedSearch::new(network, &order, seed, meter));
-        let choosing = (!problem.prizes.is_empty())
-            .then(|| FleetSearch::new(network, &request.fleet, &[], seed, meter));
+        let choosing = (!problem.prizes.is_empty()).then(|| {
+            WholeSearch::new(std::slice::from_ref(network), &request.fleet, None, seed, meter)
+        });
         Self {
             network,
             order,
@@ -87,7 +88,11 @@ impl<'a> Improver<'a> {
             _ => 1.0,
         };
         if let Some(choosing) = &mut self.choosing {
-            choosing.cool(incumbent, Some(steps.max(self.steps / 4).min(LONGEST_COOLING)), meter);
+            choosing.cool(
+                incumbent,
+                Pace::steps(steps.max(self.steps / 4).min(LONGEST_COOLING), meter),
+                meter,
+            );
         } else if let Some(chained) = &mut self.chained
             && self.chained_steps as f64
                 <= share * chained.on_time.max(LEAST_ON_TIME) * self.steps as f64

@@ -33,10 +33,16 @@ pub fn solve(
     watch: &mut dyn FnMut(Progress) -> bool,
 ) -> Result<Outcome, Error> {
     request.validate(original)?;
-    let problem = &original.simplified();
-    let mut outcome = match optional::applies(problem) && !fleet::applies(problem, request)? {
-        true => optional::solve(problem, request, watch)?,
-        false => attempt(problem, request, false, watch)?,
+    let mut outcome = if request.fleet.differs() {
+        let problems: Vec<Problem> =
+            request.fleet.problems.iter().map(|it| it.simplified().into_owned()).collect();
+        attempt(&problems, request, false, watch)?
+    } else {
+        let problem = &*original.simplified();
+        match optional::applies(problem) && !fleet::applies(problem, request)? {
+            true => optional::solve(problem, request, watch)?,
+            false => attempt(std::slice::from_ref(problem), request, false, watch)?,
+        }
     };
     for route in outcome.routes.iter_mut().filter(|_| !original.day.returns) {
         route.stops.pop();
@@ -44,44 +50,58 @@ pub fn solve(
     Ok(outcome)
 }
 
-/// One search. With `leaves_some_out`, it is known that no tour serves everyone.
+/// One search, on the problems of the fleet. With `leaves_some_out`, it is known that no tour serves
+/// everyone.
 fn attempt(
-    original: &Problem,
+    originals: &[Problem],
     request: &Request,
     leaves_some_out: bool,
     watch: &mut dyn FnMut(Progress) -> bool,
 ) -> Result<Outcome, Error> {
-    let control = Control::new(request.limits);
-    let units = Units::new(original, &request.fleet, request.options);
-    let mut problem = units.problem(original);
-    let mut request = Request { fleet: units.fleet(&request.fleet), ..request.clone() };
+    let (control, options) = (Control::new(request.limits), request.options);
+    let units = Units::new(originals, &request.fleet, options);
+    let mut problems: Vec<Problem> = Vec::new();
+    originals.iter().for_each(|it| problems.push(units.problem(it, problems.first())));
+    let given = &request.fleet;
+    let mut request = Request { fleet: units.fleet(given), ..request.clone() };
     if request.sorts {
-        request.order = problem.by_windows();
+        request.order = problems[0].by_windows();
     }
-    let is_fleet = fleet::applies(&problem, &request)? && !problem.customers.is_empty();
-    let (objective, is_whole) = (request.options.objective, !is_fleet && problem.prizes.is_empty());
-    if objective != Objective::Distance {
+    let is_fleet = fleet::applies(&problems[0], &request)?
+        && (given.differs() || !problems[0].customers.is_empty());
+    let is_whole = !is_fleet && problems[0].prizes.is_empty();
+    for problem in problems.iter_mut().filter(|_| options.objective != Objective::Distance) {
         problem.day.max_length = request.fleet.max_length;
     }
-    if is_whole && !problem.day.breaks.is_empty() {
-        problem.day.sure_breaks =
-            Network::new(&problem, request.options, &mut Meter::new(&control)).sure_breaks();
+    if is_whole && !problems[0].day.breaks.is_empty() {
+        problems[0].day.sure_breaks =
+            Network::new(&problems[0], options, &mut Meter::new(&control)).sure_breaks();
     }
-    let problem = &problem;
     let mut watch = |progress: Progress| watch(progress.map(|value| units.restore(value)));
 
     let mut waiting = || watch(Progress { seconds: control.seconds(), best: None, bound: 0.0 });
-    let preprocess = if is_fleet { Network::for_fleet } else { Network::new };
-    let network = preprocess(problem, request.options, &mut Meter::polling(&control, &mut waiting));
+    let networks = match &mut Meter::polling(&control, &mut waiting) {
+        meter if is_fleet => Network::for_kinds(&problems, options, meter),
+        meter => vec![Network::new(&problems[0], options, meter)],
+    };
+    // A makespan is no less than the first of the openings.
+    let network = networks
+        .iter()
+        .min_by(|a, b| a.initial_cost().total_cmp(&b.initial_cost()))
+        .unwrap_or(&networks[0]);
+    let problem = network.problem;
     let least_vehicles =
         (is_fleet && request.fleet.fewest).then(|| request.fleet.least_vehicles(problem));
-    let incumbent = Incumbent::new(&network, &control, least_vehicles);
+    let incumbent = Incumbent::new(network, &control, least_vehicles);
     if leaves_some_out {
         incumbent.raise_bound(problem.prizes.iter().copied().fold(f64::INFINITY, f64::min));
     }
     let mut poll = || watch(incumbent.progress());
     let mut meter = Meter::polling(&control, &mut poll);
-    control.contain(|| search(&network, &request, is_fleet, &incumbent, &mut meter));
+    control.contain(|| match is_fleet {
+        true => fleet::solve(&networks, &request, &incumbent, &mut meter),
+        false => search(network, &request, &incumbent, &mut meter),
+    });
     drop(meter);
 
     let mut standing = incumbent.into_standing();
@@ -90,8 +110,8 @@ fn attempt(
     let outcome = Outcome::new(
         &units,
         |tour| {
-            let tour = ties::ending_earliest(&network, tour, &control);
-            units.replay((original, problem), request.options, tour.routes())
+            let tour = ties::ending_earliest((&networks, &request.fleet), tour, &control);
+            units.replay((originals, &problems), (given, options), &tour)
         },
         standing,
         &control,
@@ -110,12 +130,11 @@ fn attempt(
 fn search<'a>(
     network: &'a Network<'a>,
     request: &'a Request,
-    is_fleet: bool,
     incumbent: &'a Incumbent<'a>,
     meter: &mut Meter,
 ) {
     let problem = network.problem;
-    if network.is_overfull(request.fleet.vehicles) {
+    if network.is_overfull(1) {
         return incumbent.conclude();
     }
     let Some(simple) = CheapestArcs.improve(network, incumbent, Budget::ONCE, meter) else {
@@ -133,7 +152,6 @@ fn search<'a>(
         }
     }
     match request.options.method {
-        _ if is_fleet => fleet::solve(network, &request.fleet, &simple, incumbent, meter),
         Method::ThreePhase => local::three_phase(network, &request.order, incumbent, meter),
         Method::Annealing => local::anneal(network, &request.order, incumbent, meter),
         _ => team::search(network, request, simple, incumbent, meter),

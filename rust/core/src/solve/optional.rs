@@ -1,6 +1,8 @@
 //! Optional customers and one vehicle. Most days have room for all, and then the search for a tour
 //! through everyone is far stronger than the one that chooses.
 
+use std::slice::from_ref;
+
 use super::{Outcome, Status, attempt};
 use crate::control::StopReason;
 use crate::incumbent::Progress;
@@ -30,7 +32,7 @@ pub fn solve(
     let work = Some((PATIENCE.0 * whole).min(PATIENCE.1) as u64);
     let warm_start = request.warm_start.clone().filter(|it| it.len() == problem.customers.len());
     let brief = Request { limits: Limits { work, ..limits }, warm_start, ..request.clone() };
-    let first = attempt(everyone, &brief, false, &mut |now| watch(now.map(|_| 0.0)))?;
+    let first = attempt(from_ref(everyone), &brief, false, &mut |now| watch(now.map(|_| 0.0)))?;
     let seconds = started.elapsed().as_secs_f64();
     let work = limits.work.map(|work| work.saturating_sub(first.work));
     let mut rest = Request {
@@ -43,7 +45,7 @@ pub fn solve(
     let mut second = match &first.routes[..] {
         [] if is_over && request.warm_start.is_some() => {
             rest.limits.seconds = 0.0;
-            let planned = attempt(problem, &rest, false, &mut |_| true)?;
+            let planned = attempt(from_ref(problem), &rest, false, &mut |_| true)?;
             Outcome { stop_reason: first.stop_reason, failure: first.failure.clone(), ..planned }
         }
         _ if is_over || first.status == Status::Optimal => return Ok(missing_none(first)),
@@ -51,8 +53,9 @@ pub fn solve(
             let nodes = route.stops.iter().map(|stop| stop.node);
             rest.warm_start =
                 Some(nodes.filter(|node| problem.customers.binary_search(node).is_ok()).collect());
-            let second =
-                attempt(everyone, &rest, false, &mut |now| watch(later(now).map(|_| 0.0)))?;
+            let second = attempt(from_ref(everyone), &rest, false, &mut |now| {
+                watch(later(now).map(|_| 0.0))
+            })?;
             let is_worse =
                 second.objective.is_none_or(|it| first.objective.is_some_and(|first| first < it))
                     && second.status != Status::Optimal;
@@ -62,7 +65,7 @@ pub fn solve(
                 second
             })
         }
-        _ => attempt(problem, &rest, first.status == Status::Infeasible, &mut |now| {
+        _ => attempt(from_ref(problem), &rest, first.status == Status::Infeasible, &mut |now| {
             watch(later(now))
         })?,
     };

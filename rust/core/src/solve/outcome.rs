@@ -16,6 +16,8 @@ pub enum Status {
 
 #[derive(Clone, Debug)]
 pub struct Route {
+    /// Of its vehicle.
+    pub kind: usize,
     pub stops: Vec<Stop>,
     pub breaks: Vec<TakenBreak>,
 }
@@ -41,7 +43,7 @@ pub struct Outcome {
 impl Outcome {
     pub(super) fn new(
         units: &Units,
-        replay: impl Fn(&Tour) -> Option<(f64, Vec<Schedule>)>,
+        replay: impl Fn(&Tour) -> Option<(f64, Vec<(usize, Schedule)>)>,
         standing: Standing,
         control: &Control,
     ) -> Self {
@@ -84,7 +86,7 @@ impl Outcome {
             routes: schedules
                 .into_iter()
                 .flatten()
-                .map(|it| Route { stops: it.stops, breaks: it.breaks })
+                .map(|(kind, it)| Route { kind, stops: it.stops, breaks: it.breaks })
                 .collect(),
             stop_reason,
             failure,

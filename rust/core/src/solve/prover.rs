@@ -10,7 +10,7 @@ use crate::control::{Meter, StopReason};
 use crate::engine::{Pass, Search, Serves, engine};
 use crate::incumbent::Incumbent;
 use crate::network::Network;
-use crate::{Objective, Recharge, Request};
+use crate::{Objective, Request};
 
 /// A round of some steps has about this many times as many to divide.
 const ROUND: u64 = 3;
@@ -108,7 +108,12 @@ impl<'a> Prover<'a> {
         };
         let left = 1.0 - self.sources.share_of_cuts();
         let beams = if NgRoutes::applies(self.base) { left.max(LEAST_FOR_BEAMS) } else { 1.0 };
-        ((left * ng as f64) as u64, (beams * beam as f64) as u64)
+        // Many precedences leave few visited sets, and weak bounds.
+        let is_narrow = !self.base.problem.precedences.is_empty() && !self.base.is_wide();
+        (
+            (left * ng as f64) as u64,
+            ((beams * beam as f64) as u64).max(if is_narrow { 2 * steps } else { 0 }),
+        )
     }
 
     /// Spends the sources' part of a round of `steps`. `threads` is as in `Budget`.
@@ -187,10 +192,7 @@ impl<'a> Prover<'a> {
 
         // Under tardiness, only some amounts and departures are tried. That misses no feasible order
         // unless the rules of a working day bring deadlines that cannot be missed.
-        let (problem, options) = (self.base.problem, self.base.options);
-        let chooses_amounts = options.recharge == Recharge::Partial && problem.battery.is_some();
-        let approximate = options.objective == Objective::Tardiness
-            && (chooses_amounts || problem.chooses_departure(options.objective));
+        let (problem, approximate) = (self.base.problem, self.base.is_approximate());
         let refutes_all = floor == f64::INFINITY
             && self.incumbent.best() == f64::INFINITY
             && !problem.has_day_rules();

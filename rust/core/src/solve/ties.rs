@@ -7,7 +7,7 @@ use crate::engine::Planner;
 use crate::network::Network;
 use crate::rules::Kind;
 use crate::schedule::{Schedule, Tour, Visit};
-use crate::{Limits, Objective, Options, TIE};
+use crate::{Fleet, Limits, Objective, Options, TIE};
 
 /// It may take this long after the limits, and this much work within them.
 const GRACE_SECONDS: f64 = 0.03;
@@ -15,11 +15,17 @@ const WORK: u64 = 200_000;
 
 /// `tour`, with each route that charges planned once more. The search may have dropped the quicker
 /// of two labels, where no deadline made their times matter.
-pub fn ending_earliest<'t>(network: &Network, tour: &'t Tour, control: &Control) -> Cow<'t, Tour> {
-    let (problem, options) = (network.problem, Options { breaks_ties: true, ..network.options });
+pub fn ending_earliest<'t>(
+    (networks, fleet): (&[Network], &Fleet),
+    tour: &'t Tour,
+    control: &Control,
+) -> Cow<'t, Tour> {
+    let options = Options { breaks_ties: true, ..networks[0].options };
     let uses_chargers =
         |route: &[Visit]| route.iter().any(|it| it.charges || it.kind == Kind::Station);
-    if options.objective == Objective::Makespan || !uses_chargers(&tour.visits) {
+    if (options.objective == Objective::Makespan && fleet.vehicles == 1)
+        || !uses_chargers(&tour.visits)
+    {
         return Cow::Borrowed(tour);
     }
     let is_interrupted = control.reason() == Some(StopReason::Interrupted);
@@ -31,14 +37,17 @@ pub fn ending_earliest<'t>(network: &Network, tour: &'t Tour, control: &Control)
         memory_bytes: control.limits.memory_bytes,
         ..Limits::default()
     });
-    let mut network = network.clone();
-    network.options = options;
-    let (mut planner, meter) = (Planner::new(&network), &mut Meter::new(&brief));
+    let mut networks = networks.to_vec();
+    networks.iter_mut().for_each(|network| network.options = options);
+    let (mut planners, meter) =
+        (networks.iter().map(Planner::new).collect::<Vec<_>>(), &mut Meter::new(&brief));
     let mut visits = Vec::with_capacity(tour.visits.len());
-    for route in tour.routes() {
+    for (index, route) in tour.routes().enumerate() {
+        let own = fleet.kinds[tour.kind(index)].problem;
+        let (problem, planner) = (networks[own].problem, &mut planners[own]);
         let mut quicker = || {
             let old = Schedule::of(problem, options, route)?;
-            let order = Tour { cost: old.cost, visits: route.to_vec() }.order();
+            let order = Tour::new(old.cost, route.to_vec()).order();
             let cutoff = old.cost + TIE.max(1e-14 * old.cost);
             let new = planner.plan_exactly(&order, cutoff, meter).tour?.visits;
             let schedule = Schedule::of(problem, options, &new)?;
@@ -48,5 +57,5 @@ pub fn ending_earliest<'t>(network: &Network, tour: &'t Tour, control: &Control)
             uses_chargers(route).then(&mut quicker).flatten().unwrap_or_else(|| route.to_vec()),
         );
     }
-    Cow::Owned(Tour { cost: tour.cost, visits })
+    Cow::Owned(Tour { visits, ..tour.clone() })
 }

@@ -146,6 +146,7 @@ pub fn random_problem(seed: u64, customers: usize) -> (Problem, Options) {
         demand,
         depot: 0,
         end: if separate_end { size - 1 } else { 0 },
+        depots: Vec::new(),
         customers: (1..=customers).collect(),
         stations: station_nodes,
         battery,
@@ -176,6 +177,7 @@ fn random_thresholds(random: &mut Rng, customers: usize) -> Thresholds {
         few_customers: lowered(2, usual.few_customers, 0),
         tried_stations: lowered(4, usual.tried_stations, 1),
         cut_customers: lowered(6, usual.cut_customers, 0),
+        whole_customers: usual.whole_customers,
         relaxed_customers: lowered(12, usual.relaxed_customers, 0),
         listed_stations: lowered(5, usual.listed_stations, 0),
         small_vertices: lowered(2, usual.small_vertices, 0),
@@ -185,7 +187,8 @@ fn random_thresholds(random: &mut Rng, customers: usize) -> Thresholds {
 
 /// A problem as the search sees it.
 pub fn scaled((problem, options): (Problem, Options)) -> (Problem, Options) {
-    let mut problem = Units::new(&problem, &Fleet::default(), options).problem(&problem);
+    let mut problem = Units::new(std::slice::from_ref(&problem), &Fleet::default(), options)
+        .problem(&problem, None);
     if problem.prizes.is_empty() {
         problem.day.sure_breaks =
             Network::new(&problem, options, &mut Meter::new(&Control::new(Limits::default())))

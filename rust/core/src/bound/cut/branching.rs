@@ -5,11 +5,11 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Mutex;
 
 use super::graph::Graph;
-use super::lp::Place;
 use super::program::{Constraint, Program};
 use super::row::{Form, Kind, Row};
 use super::separation::Solution;
 use crate::control::{Meter, lock};
+use crate::lp::Place;
 
 const FRACTIONAL: f64 = 1e-4;
 /// The pivots of one trial.

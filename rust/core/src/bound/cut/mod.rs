@@ -8,7 +8,7 @@
 mod branching;
 mod candidates;
 mod graph;
-mod lp;
+
 mod node;
 mod pool;
 mod program;
@@ -21,8 +21,8 @@ mod tree;
 use std::sync::Mutex;
 use std::time::Duration;
 
+use crate::lp::Place;
 use graph::Graph;
-use lp::Place;
 use node::{Common, Node, Verdict, Worker};
 use pool::{MOST_POOLED, Pool};
 use program::Basis;

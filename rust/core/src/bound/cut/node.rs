@@ -6,7 +6,6 @@ use fastrand::Rng;
 
 use super::branching::{self, History};
 use super::graph::Graph;
-use super::lp::{End, Place};
 use super::pool::{self, Pool};
 use super::program::{Basis, Constraint, Program};
 use super::row::{Kind, Row};
@@ -14,6 +13,7 @@ use super::separation::{EPSILON, Precedences, Solution};
 use crate::control::Meter;
 use crate::engine::Planner;
 use crate::incumbent::Incumbent;
+use crate::lp::{End, Place};
 use crate::memory::Lease;
 use crate::network::Network;
 

@@ -7,10 +7,10 @@
 use std::sync::Arc as Shared;
 
 use super::graph::{Arc, Graph};
-use super::lp::{End, Entry, Lp, Place};
 use super::row::{Kind, Row};
 use super::separation::EPSILON;
 use crate::control::Meter;
+use crate::lp::{End, Entry, Lp, Place};
 
 /// Costs differ from the true ones by this share of a typical arc, so that few of them tie.
 const PERTURBATION: f64 = 1e-6;

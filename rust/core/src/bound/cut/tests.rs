@@ -123,7 +123,7 @@ fn proves_the_optimum(
     let incumbent = Incumbent::new(&network, &control, None);
     let margin = problem.grain.map_or(margin, |grain| (margin / grain).ceil() * grain);
     if let Some(cost) = optimum.map(|it| it + margin).filter(|cost| cost.is_finite()) {
-        incumbent.offer(Tour { cost, visits: Vec::new() });
+        incumbent.offer(Tour::new(cost, Vec::new()));
     }
     let mut source = BranchAndCut::new(&network, meter).expect("no limit");
     let (mut steps, mut removals) = (1_000, Vec::new());

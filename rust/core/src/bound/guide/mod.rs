@@ -21,6 +21,7 @@ pub use table::{Place, Position, Stage, Table};
 use std::sync::Arc;
 
 use crate::Node;
+use crate::control::Meter;
 use crate::network::Network;
 use crate::rules::Outlook;
 
@@ -60,6 +61,21 @@ impl Guide {
             self.prizes[to] = detours.fold(network.cost(from, to), f64::min);
             from = to;
         }
+    }
+
+    /// Becomes the bound for visiting these customers in any order: each is entered from another of
+    /// them, from the depot or from a station.
+    pub fn among(&mut self, network: &Network, customers: &[Node], meter: &mut Meter) {
+        let problem = network.problem;
+        for &to in customers {
+            let origins = customers
+                .iter()
+                .chain(&problem.stations)
+                .chain([&problem.depot])
+                .filter(|&&it| it != to);
+            self.prizes[to] = origins.map(|&from| network.cost(from, to)).fold(f64::MAX, f64::min);
+        }
+        meter.spend(3 * customers.len() * (customers.len() + problem.stations.len()));
     }
 
     /// A lower bound on every tour, from the prizes alone.

@@ -45,7 +45,7 @@ impl Case<'_> {
         let margin = problem.grain.map_or(margin, |grain| (margin / grain).ceil() * grain);
         if let Some(cost) = optimum.map(|optimum| optimum + margin).filter(|cost| cost.is_finite())
         {
-            incumbent.offer(Tour { cost, visits: Vec::new() });
+            incumbent.offer(Tour::new(cost, Vec::new()));
         }
         let network = &match options.objective {
             Objective::Makespan if optimum.is_some() => {

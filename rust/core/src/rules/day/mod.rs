@@ -89,7 +89,8 @@ pub trait WithDayRules<'a> {
 
 /// Whether the plain rules do not suffice.
 pub fn applies(problem: &Problem, options: Options) -> bool {
-    options.objective == Objective::Duration || problem.has_day_rules()
+    problem.has_day_rules()
+        || problem.last_departure(options.objective) > problem.early[problem.depot]
 }
 
 /// Chooses the policy.

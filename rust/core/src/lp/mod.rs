@@ -115,6 +115,10 @@ impl Lp {
         self.slacks.push(slack);
     }
 
+    pub fn set_bounds(&mut self, variable: usize, bounds: (f64, f64)) {
+        (self.bounds[variable], self.is_current) = (bounds, false);
+    }
+
     pub fn value(&self, variable: usize) -> f64 {
         self.state.values[variable]
     }

@@ -1,0 +1,169 @@
+//! One thread's search of a plan that is small enough to take whole: one cooling after another.
+//!
+//! Threads share the best plan and a pool of trips. Each cooling ends with the best partition of
+//! that pool, and the next starts from the best plan.
+
+use std::sync::Mutex;
+
+use super::pace::Pace;
+use super::pool::Pool;
+use super::search::{Arc, COLD, HOT, Search};
+use super::trip::Plan;
+use super::trips::Trips;
+use crate::control::{Meter, lock};
+use crate::incumbent::Incumbent;
+use crate::network::Network;
+use crate::{Fleet, Objective};
+
+/// A cooling takes this many seconds for each pair of customers, or more with a battery.
+const SECONDS_PER_PAIR: (f64, f64) = (1.0e-4, 1.6e-4);
+/// The first is this much shorter, and each takes this much longer than the last.
+const FIRST_COOLING: f64 = 0.05;
+const GROWTH: f64 = 1.08;
+/// Attempts to save a vehicle end after this share of the limits.
+const ELIMINATION: f64 = 0.65;
+/// The partition takes this share of a cooling's steps.
+const PARTITION_SHARE: f64 = 0.15;
+/// Labels per layer when the engine reorders the trips that a cooling ends with.
+const REORDER_WIDTH: usize = 100;
+
+pub struct WholeSearch<'a>(Search<'a>);
+
+impl<'a> WholeSearch<'a> {
+    /// It inserts the customers that `start` lacks.
+    pub fn new(
+        networks: &'a [Network<'a>],
+        fleet: &'a Fleet,
+        start: Option<Plan>,
+        seed: u64,
+        meter: &mut Meter,
+    ) -> Self {
+        let plan = start.unwrap_or_else(|| Plan::of(Vec::new(), networks[0].problem));
+        Self(Search::new(Trips::new(networks, fleet), plan, seed, meter))
+    }
+
+    pub fn run(&mut self, incumbent: &Incumbent, pool: &Mutex<Pool>, meter: &mut Meter) {
+        let (trips, whole) = (&self.0.change.trips, Pace::left(meter));
+        let (problem, fleet) = (trips.problem(), trips.fleet);
+        let has_battery = trips.networks.iter().any(|it| it.problem.battery.is_some());
+        let rate = if has_battery { SECONDS_PER_PAIR.1 } else { SECONDS_PER_PAIR.0 };
+        let (mut usual, mut share) = (rate * problem.customers.len().pow(2) as f64, FIRST_COOLING);
+        let pools = problem.prizes.is_empty()
+            && trips.objective != Objective::Makespan
+            && fleet.vehicles > 1;
+        self.0.pool = pools.then(Pool::default);
+        while !meter.spend(100) {
+            if fleet.fewest && Pace::left(meter) >= (1.0 - ELIMINATION) * whole {
+                self.eliminate(incumbent, usual.min(0.15 * whole), meter);
+            }
+            // The coolings that are left fill the limit evenly.
+            let left = (Pace::left(meter) - 0.01 * whole.min(10.0))
+                / (1.0 + if pools { PARTITION_SHARE } else { 0.0 });
+            let length =
+                if left < 20.0 * usual { left / (left / usual).round().max(1.0) } else { usual };
+            let started = meter.steps();
+            self.cool(
+                incumbent,
+                Pace::seconds(std::mem::replace(&mut share, 1.0) * length.max(1e-3), meter),
+                meter,
+            );
+            self.partition(
+                incumbent,
+                pool,
+                (PARTITION_SHARE * (meter.steps() - started) as f64) as u64,
+                meter,
+            );
+            usual *= GROWTH;
+        }
+    }
+
+    /// One cooling, from the best plan of all threads.
+    pub fn cool(&mut self, incumbent: &Incumbent, pace: Pace, meter: &mut Meter) {
+        if !self.start(incumbent, |_, meter| pace.passed(meter) < 1.0, meter) {
+            return;
+        }
+        let search = &mut self.0;
+        let arc = Arc::of(&search.current, &search.change.trips);
+        let hot = HOT * (0.3 + 0.7 * search.change.random.f64());
+        let mut on_best =
+            |trips: &mut Trips, plan: &Plan, meter: &mut Meter| trips.offer(plan, incumbent, meter);
+        search.anneal((pace, arc), (hot, COLD), false, &mut on_best, meter);
+        let (trips, mut plan) = (&mut search.change.trips, search.current.clone());
+        plan.trips.iter_mut().for_each(|trip| trips.reorder(trip, REORDER_WIDTH, meter));
+        trips.offer(&plan, incumbent, meter);
+        if let Some(pool) = search.pool.as_mut().filter(|_| plan.absent.is_empty()) {
+            pool.add(plan.used(), plan.value());
+        }
+    }
+
+    /// Takes up the best plan, or else looks for a first one while it `goes_on`. Tells whether it has one.
+    fn start(
+        &mut self,
+        incumbent: &Incumbent,
+        goes_on: impl Fn(usize, &Meter) -> bool,
+        meter: &mut Meter,
+    ) -> bool {
+        let (fleet, search) = (self.0.change.trips.fleet, &mut self.0);
+        if incumbent.vehicles().is_none() || search.current.trips.is_empty() {
+            search.complete(fleet.vehicles, meter);
+            search.squeeze(
+                fleet.vehicles,
+                |fewest, meter| incumbent.vehicles().is_none() && goes_on(fewest, meter),
+                meter,
+            );
+            search.change.trips.offer(&search.current, incumbent, meter);
+        }
+        let (Some(tour), trips) = (incumbent.tour(), &mut search.change.trips) else {
+            return false;
+        };
+        if trips.objective == Objective::Makespan {
+            trips.day.1 = (tour.cost - trips.day.0).max(1e-6);
+        }
+        let plan = trips.plan_of(&tour);
+        search.adopt(plan);
+        !search.change.trips.problem().customers.is_empty()
+    }
+
+    /// Saves one vehicle after another. An attempt takes about `seconds`, and more if it gets near.
+    fn eliminate(&mut self, incumbent: &Incumbent, seconds: f64, meter: &mut Meter) {
+        let trips = &self.0.change.trips;
+        let enough = trips.fleet.least_vehicles(trips.problem());
+        while let pace = Pace::seconds(seconds, meter)
+            && self.start(incumbent, |_, meter| pace.passed(meter) < 1.0, meter)
+            && let vehicles = self.0.current.vehicles()
+            && vehicles > enough
+        {
+            let patience =
+                |fewest: usize| [2.5, 2.5, 1.0, 0.4].get(fewest).copied().unwrap_or(0.15);
+            let goes_on = |fewest, meter: &Meter| {
+                incumbent.vehicles() == Some(vehicles) && pace.passed(meter) < patience(fewest)
+            };
+            if self.0.squeeze(vehicles - 1, goes_on, meter) {
+                self.0.change.trips.offer(&self.0.current, incumbent, meter);
+            }
+            if incumbent.vehicles() == Some(vehicles) {
+                break;
+            }
+        }
+    }
+
+    fn partition(
+        &mut self,
+        incumbent: &Incumbent,
+        shared: &Mutex<Pool>,
+        steps: u64,
+        meter: &mut Meter,
+    ) {
+        let Search { pool: Some(own), change, .. } = &mut self.0 else { return };
+        let Some(tour) = incumbent.tour().filter(|_| !meter.stopped()) else { return };
+        let (best, fleet) = (change.trips.plan_of(&tour), change.trips.fleet);
+        let partition = {
+            let mut shared = lock(shared);
+            shared.absorb(own);
+            shared.partition(&best, if fleet.fewest { best.vehicles() } else { fleet.vehicles })
+        };
+        if let Some(plan) = partition.solve(&mut change.trips, steps, meter) {
+            change.trips.offer(&plan, incumbent, meter);
+        }
+    }
+}
