@@ -183,7 +183,7 @@ def test_records_and_frames(stops, stops_file):
         (",48", ",", "row 6, column power_kw: a charger needs its power"),
         ("30,30", "30,north", "row 4, column y: expected a number, found 'north'"),
         ("x,customer", "x,costumer", "row 4, column type: expected depot, customer or charger"),
-        ("x,customer", "x,depot", "row 4, column type: a second depot; row 2 is the first"),
+        ("x,customer", "x,depot", "there are several depots ('Dépôt' and '[red]x'), so say"),
         ("[red]x", "", "row 4, column name: every stop needs a value"),
         ("[red]x,customer,30,30", "Inn,,,", "row 4, column x: every stop needs a value"),
         ("depot", "customer", "no row has depot"),

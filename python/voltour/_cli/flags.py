@@ -56,7 +56,7 @@ class ModelFlags(Group):
                 Flag("NAME", "Of a text file, such as cp1251. By default, detected.")
             ),
         },
-        "Fleet": _changes("Fleet"),
+        "Fleet": _settings("Fleet") | _changes("Fleet"),
         "Working day": _changes("Working day")
         | {"max_duration": _text(Flag("TIME", _DURATION))}
         | _settings("Working day"),

@@ -8,20 +8,23 @@ import numpy as np
 
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags
 from voltour._cli.terminal import counted, number, printable, table
-from voltour._model.fleet import total_demand, vehicle_limit
-from voltour._model.instance import Instance, chargers, rules_used
+from voltour._model.fleet import driven_by, total_demand, vehicle_limit
+from voltour._model.instance import FIELDS, Instance, all_depots, chargers, last_node, rules_used
+from voltour._model.instance.vehicles import Vehicle
 from voltour._model.limits import FORMAT
 from voltour._model.units import Units
 from voltour._solver.ordering.choose import profiles
 
 _BARS = " .:-=+*#%@"
 _PROFILE_WIDTH = 30
+_MOST_KINDS = 30
 
 
 def info(file: InstanceFile, *, json: AsJson = False, model: ModelFlags) -> None:
-    """Show an instance's size and rules, and each ordering's k(i) and a bound on its graph."""
-    facts = _facts(model.load(file))
-    print(dumps(facts) if json else _describe(facts))
+    """Show an instance's size, fleet and rules, and each ordering's k(i) and largest graph."""
+    instance = model.load(file)
+    facts = _facts(instance)
+    print(dumps(facts) if json else _describe(facts, _kinds(instance, facts["fleet"])))
 
 
 def _facts(instance: Instance) -> dict[str, Any]:
@@ -38,6 +41,8 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "battery": instance.battery,
         "vehicles": vehicle_limit(instance),
         "capacity": instance.capacity,
+        "depots": all_depots(instance),
+        "fleet": [_kind(instance, kind) for kind in instance.fleet],
         "demand": total_demand(instance),
         "max_route_length": instance.max_route_length,
         "metric": None if by_matrix else instance.metric,
@@ -60,6 +65,62 @@ def _facts(instance: Instance) -> dict[str, Any]:
     }
 
 
+def _kind(instance: Instance, kind: Vehicle) -> dict[str, Any]:
+    """Its fields as they hold, with the instance's where it has none. None is no limit."""
+    own = driven_by(instance, kind)
+    shared = {field: getattr(own, field) for field in Vehicle._fields if field in FIELDS}
+    closes = float(own.windows[last_node(own), 1])
+    return (kind._asdict() | shared) | {
+        "name": kind.name,
+        "start": own.depot,
+        "end": None if own.no_return else last_node(own),
+        "open": float(own.windows[own.depot, 0]),
+        "close": closes if np.isfinite(closes) else None,
+        "consumption": own.consumption if own.battery and own.energy is None else None,
+    }
+
+
+def _kinds(instance: Instance, kinds: list[dict[str, Any]]) -> str:
+    """A table of the fleet, without the columns that say nothing."""
+    if not kinds:
+        return ""
+    units, names = Units(instance), instance.names
+    per = f"per {units.length_name}" if units.real else "per distance"
+
+    def place(node: int) -> str:
+        return printable(names[node]) if names else str(node)
+
+    def by_length(value: float) -> str:
+        return number(value * units.length_unit, 4)
+
+    shown: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "name": ("vehicle", printable),
+        "count": ("count", str),
+        "start": ("start", place),
+        "end": ("end", place),
+        "open": ("open", units.time),
+        "close": ("close", units.time),
+        "capacity": ("capacity", number),
+        "battery": ("battery", units.energy),
+        "initial_charge": ("starts with", units.energy),
+        "charge_limit": ("charges to", units.energy),
+        "consumption": (f"kWh {per}" if units.real else "consumption", by_length),
+        "max_charge_power": ("power", units.power),
+        "max_duration": ("at most", units.duration),
+        "fixed_cost": ("fixed cost", number),
+        "cost_per_distance": (f"cost {per}", by_length),
+    }
+    idle = Vehicle._field_defaults | {"count": None, "open": 0}
+    fields = [field for field in shown if any(kind[field] != idle[field] for kind in kinds)]
+    header = [shown[field][0] for field in fields]
+    rows = [
+        ["-" if kind[field] is None else shown[field][1](kind[field]) for field in fields]
+        for kind in kinds[:_MOST_KINDS]
+    ]
+    more = f"and {len(kinds) - len(rows):,} more kinds\n" * (len(kinds) > len(rows))
+    return f"\n{table(header, rows, left=('vehicle', 'start', 'end'))}\n{more}"
+
+
 def _rules(instance: Instance) -> dict[str, str]:
     """By field, each rule of a working day that is in use, in words."""
     used, units = rules_used(instance), Units(instance)
@@ -77,7 +138,7 @@ def _rules(instance: Instance) -> dict[str, str]:
     return used
 
 
-def _describe(facts: dict[str, Any]) -> str:
+def _describe(facts: dict[str, Any], kinds: str) -> str:
     sizes = [counted(facts["customers"], "customer"), counted(facts["stations"], "station")]
     if facts["customer_chargers"]:
         sizes.append(counted(facts["customer_chargers"], "customer charger"))
@@ -105,6 +166,7 @@ def _describe(facts: dict[str, Any]) -> str:
         f"windows: {windows if facts['windows'] else 'none'}\n"
         + (f"rules: {', '.join(facts['rules'].values())}\n" if facts["rules"] else "")
         + "".join(f"read: {printable(line)}\n" for line in facts["understood"])
+        + kinds
         + "\n"
         + table(header, rows, left=(header[0], header[-1]))
     )
@@ -114,11 +176,16 @@ def _fleet(facts: dict[str, Any]) -> str:
     """A line, or nothing for one vehicle without limits."""
     limit = facts["vehicles"]
     parts = ["any number of vehicles" if limit is None else f"up to {counted(limit, 'vehicle')}"]
-    if facts["capacity"] is not None:
+    if kinds := facts["fleet"]:
+        parts[0] += f" of {counted(len(kinds), 'kind')}"
+        if all(kind["capacity"] for kind in kinds):
+            total = sum(kind["capacity"] * kind["count"] for kind in kinds)
+            parts.append(f"capacity {number(total)} in all, demand {number(facts['demand'])}")
+    elif facts["capacity"] is not None:
         parts.append(f"capacity {number(facts['capacity'])}, demand {number(facts['demand'])}")
     if facts["max_route_length"] is not None:
         parts.append(f"routes of at most {number(facts['max_route_length'])}")
-    return "" if limit == 1 and len(parts) == 1 else f"fleet: {', '.join(parts)}\n"
+    return "" if limit == 1 and len(parts) == 1 and not kinds else f"fleet: {', '.join(parts)}\n"
 
 
 def _power(log10: float) -> str:

@@ -51,6 +51,8 @@ class Saved(NamedTuple):
     """Whether it is a table of stops, which still lacks a vehicle."""
     chargers: Sequence[Any] = ()
     """Those on a workbook's other sheets, which become nodes once the roads are known."""
+    van_sheets: Mapping[str, Any] = {}
+    """A workbook's sheets of vans, which are read unless a fleet is given."""
 
 
 def read(
@@ -77,7 +79,7 @@ def read(
         encoding: Such as cp1251, for a text file. By default, detected.
         columns: For a spreadsheet, the title of each field's column, where it is not recognised.
         **settings: For a spreadsheet or its JSON form, those of `Instance.from_table`. Of them,
-            `vehicles`, `capacity`, `max_route_length`, `max_duration`, `no_return`,
+            `fleet`, `vehicles`, `capacity`, `max_route_length`, `max_duration`, `no_return`,
             `charge_while_serving`, `charge_curve` and `charge_to` in percent apply to any file.
 
     Raises:
@@ -112,7 +114,13 @@ def with_settings(saved: Saved, path: FilePath, settings: Settings, **fields: An
     if settings.get("osrm") is not None and settings.get("osrm_file") is None:
         settings = settings | {"osrm_file": saved_beside(path)}
     return equip(
-        saved.instance, settings, assume=saved.is_table, listed=saved.chargers, fields=fields
+        saved.instance,
+        settings,
+        assume=saved.is_table,
+        listed=saved.chargers,
+        fields=fields,
+        path=path,
+        van_sheets=saved.van_sheets,
     )
 
 
@@ -124,8 +132,8 @@ def _parse(path: FilePath, reading: Reading) -> Saved:
     if format == "xlsx" or (format is None and is_workbook(raw)):
         from voltour._files.sheet.sources import from_workbook
 
-        instance, chargers = from_workbook(raw, _name(path), reading.sheet, columns)
-        return Saved(instance, True, chargers)
+        instance, chargers, vans = from_workbook(raw, _name(path), reading.sheet, columns)
+        return Saved(instance, True, chargers, vans)
     if reading.sheet is not None:
         raise InputError("a sheet was named, but this file is not a workbook")
     text = decode(raw, reading.encoding)

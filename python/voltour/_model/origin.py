@@ -32,6 +32,7 @@ class Origin(NamedTuple):
         shapes: By pair of nodes, the road between them, where it is known.
         server: The server that `osrm` named, which `with_shapes` asks for those roads.
         break_rows: For each row of a table that has breaks, whether it is one, and so no node.
+        demand_unit: The unit of mass that a table gives its demands, or "".
     """
 
     understood: tuple[str, ...] = ()
@@ -41,6 +42,7 @@ class Origin(NamedTuple):
     shapes: Mapping[tuple[int, int], Shape] = {}
     server: Server | None = None
     break_rows: tuple[bool, ...] = ()
+    demand_unit: str = ""
 
     def of_nodes(self, nodes: Sequence[int]) -> "Origin":
         """For an instance of just these nodes, in this order."""

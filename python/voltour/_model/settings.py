@@ -3,8 +3,8 @@
 import os
 import re
 import reprlib
-from collections.abc import Sequence
-from typing import Annotated, TypedDict
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, TypedDict
 
 from voltour._model.errors import FieldError
 from voltour._model.field import Field, Flag, fields_of, switch
@@ -49,6 +49,11 @@ def _charge_to(name: str, value: object, battery: float | None) -> float:
         cause = f"{name} is {kwh:g} kWh, above the capacity of {battery:g}"
         raise FieldError(cause + f"; for a share, write {kwh:g}%" * (kwh <= 100), name)
     return kwh
+
+
+def charge_share(value: object) -> float | None:
+    """The share of each battery that `charge_to` names, unless it is in kWh."""
+    return _charge_to("charge_to", value, 1.0) if is_percent(value) else None
 
 
 _amount = number_in(low=0.001, high=1e9)
@@ -119,6 +124,10 @@ class Settings(TypedDict, total=False):
                 "POINTS", "The vehicle's curve, as level:time,level:time up to full.", "Model"
             )
         ),
+    ]
+    fleet: Annotated[
+        _File | Iterable[Any],
+        Field(flag=Flag("FILE", "A table of vans that differ, as CSV or a workbook.", "Fleet")),
     ]
     max_duration: float | str | None
     no_return: bool | None

@@ -23,10 +23,13 @@ def has_header(text: str, chosen: Chosen) -> bool:
 
 
 def find_delimiter(text: str, chosen: Chosen | None = None) -> str:
-    """The separator under which an early row looks most like a header."""
+    """The separator under which an early row looks most like a header of stops."""
+    return best_delimiter(text, lambda row: score(row, chosen))
 
+
+def best_delimiter(text: str, titles_in: Callable[[Row], int]) -> str:
     def fit(delimiter: str) -> tuple[int, int]:
-        titles = _best(text, delimiter, lambda row: score(row, chosen))
+        titles = _best(text, delimiter, titles_in)
         # Without a header, the widest reading lets the error list the titles.
         return titles, 0 if titles > 1 else _best(text, delimiter, lambda row: len(row.cells))
 

@@ -8,10 +8,12 @@ import numpy as np
 from voltour._files.sheet.cells import name_of, quoted
 from voltour._model import validate
 from voltour._model.errors import FieldError
-from voltour._model.instance import FIELDS, Instance, last_node
+from voltour._model.instance import FIELDS, Instance, all_depots, last_node
 from voltour._model.instance.subset import node_fields
 from voltour._model.origin import tell
 from voltour._model.units import clock
+
+_POSITION = re.compile(r"\s*([-+]?\d+(?:\.\d+)?)[\s,;]+([-+]?\d+(?:\.\d+)?)\s*")
 
 
 def ending_at(instance: Instance, place: Any) -> Instance:
@@ -20,9 +22,17 @@ def ending_at(instance: Instance, place: Any) -> Instance:
         return instance
     if instance.end is not None:
         raise FieldError("end is given twice: the table already has a row of type end", "end")
+    instance, end = as_depot(instance, node, place)
+    return instance.replace(end=end)
+
+
+def as_depot(instance: Instance, node: int | None, place: Any) -> tuple[Instance, int]:
+    """With a node at which a route may end: `node`, a copy of it, or without one a position."""
+    if node is not None and node in all_depots(instance):
+        return instance, node
     is_customer = node is not None and node not in instance.stations
-    if node is not None and is_customer and _is_only_a_place(instance, node):
-        return instance.replace(end=node)
+    if node is not None and is_customer and is_only_a_place(instance, node):
+        return instance.replace(depots=[*instance.depots, node]), node
 
     # A new last node. A charger at its place stays usable on the way, and a customer is served.
     end = instance.size
@@ -47,10 +57,14 @@ def ending_at(instance: Instance, place: Any) -> Instance:
         fields["names"] = instance.names and (*instance.names, "End")
         details = {title: (*texts, "") for title, texts in instance.origin.details.items()}
         fields["origin"] = fields["origin"]._replace(details=details)
-    return instance.replace(**fields, end=end)
+    return instance.replace(**fields, depots=[*instance.depots, end]), end
 
 
-def _is_only_a_place(instance: Instance, node: int) -> bool:
+def is_written_position(text: str) -> bool:
+    return _POSITION.fullmatch(text) is not None
+
+
+def is_only_a_place(instance: Instance, node: int) -> bool:
     """Whether a customer has nothing that an end cannot have."""
     has_prize = instance.prize is not None and not np.isnan(instance.prize[node])
     is_linked = instance.precedences is not None and node in instance.precedences
@@ -68,7 +82,7 @@ def _node_named(instance: Instance, name: str) -> int | None:
 
 def _position(instance: Instance, place: Any) -> list[float]:
     if isinstance(place, str):
-        found = re.fullmatch(r"\s*([-+]?\d+(?:\.\d+)?)[\s,;]+([-+]?\d+(?:\.\d+)?)\s*", place)
+        found = _POSITION.fullmatch(place)
         if found is None:
             cause = "which is neither a stop's name nor a position such as 48.1,11.6"
             raise FieldError(f"end is {quoted(place)}, {cause}", "end")

@@ -8,7 +8,7 @@ from voltour._files.sheet.cells import quoted
 from voltour._files.sheet.spans import parse_duration
 from voltour._model import validate
 from voltour._model.errors import FieldError
-from voltour._model.instance import Instance, last_node
+from voltour._model.instance import Instance, all_depots, last_node
 from voltour._model.origin import tell, warn
 
 _MOST_HOURS = 24
@@ -54,7 +54,8 @@ def with_charger_hours(instance: Instance, first: int) -> Instance:
     Any other day is left without the rule, so that its JSON keeps the older format.
     """
     stations = instance.stations[instance.stations >= first]
-    is_early = instance.windows[stations, 1] < instance.windows[last_node(instance), 1]
+    ends = all_depots(instance) if instance.fleet else [last_node(instance)]
+    is_early = instance.windows[stations, 1] < instance.windows[ends, 1].max()
     shuts = is_early.any() or not instance.several_windows.keys().isdisjoint(stations.tolist())
     if instance.charging_ends_by_close or not shuts:
         return instance

@@ -32,14 +32,12 @@ def find_breaks(table: Table) -> list[bool]:
 
 
 def read_kinds(table: Table, names: list[str], powers: list[float]) -> list[str]:
-    """For each row depot, customer, charger or end, with exactly one depot. None is a break."""
+    """For each row depot, customer, charger or end, with at least one depot. None is a break."""
     kinds = table.column("type", _required_kind, "")
-    for kind in ("depot", "end"):
-        rows = [row for row, each in zip(table.rows, kinds, strict=True) if each == kind]
-        if len(rows) > 1:
-            raise table.error(
-                rows[1], "type", f"a second {kind}; row {rows[0].number} is the first"
-            )
+    if len(ends := [row for row, it in zip(table.rows, kinds, strict=True) if it == "end"]) > 1:
+        advice = "for vans that end at different places, give those the type depot"
+        cause = f"a second end; row {ends[0].number} is the first; {advice}"
+        raise table.error(ends[1], "type", cause)
     if "type" not in table.columns:
         depot = _likely_depot(names)
         kinds[depot] = "depot"

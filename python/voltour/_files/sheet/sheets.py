@@ -1,4 +1,4 @@
-"""Which sheet of a workbook holds the stops, which hold chargers, and what is left."""
+"""Which sheet of a workbook holds the stops, which hold chargers or vans, and what is left."""
 
 from contextlib import closing
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from voltour._files.sheet.header import (
 )
 from voltour._files.sheet.kinds import kind_of
 from voltour._files.sheet.table import Grid, Table
+from voltour._files.sheet.vans import titles as van_titles
 from voltour._files.sheet.workbook import Book
 from voltour._model.errors import InputError
 from voltour._model.origin import tell, warn
@@ -31,17 +32,36 @@ class _Glance(NamedTuple):
     has_chargers_only: bool = False
 
 
-def stops_and_chargers(
+def sorted_sheets(
     raw: bytes, sheet: str | None, chosen: Chosen
-) -> tuple[Grid, dict[str, Grid]]:
+) -> tuple[Grid, dict[str, Grid], dict[str, Grid]]:
+    """That of the stops, those of chargers and those of vans."""
     with closing(Book(raw, MOST_COLUMNS)) as book:
         glances = {title: _glance(book, title, chosen) for title in book.visible}
-        main = _of_stops(glances) if sheet is None else book.find(sheet)
-        chargers = [t for t, glance in glances.items() if glance.has_chargers_only and t != main]
+        vans = [title for title, glance in glances.items() if _lists_vans(book, title, glance)]
+        places = {title: glance for title, glance in glances.items() if title not in vans}
+        main = _of_stops(places or glances) if sheet is None else book.find(sheet)
+        chargers = [t for t, glance in places.items() if glance.has_chargers_only and t != main]
+        vans = [title for title in vans if title != main]
         if len(book.titles) > 1:
             tell(f"the stops are those of the sheet {quoted(main)}")
-        _name_the_rest(book, glances, [main, *chargers], quietly=sheet is not None)
-        return book.grid(main), {title: book.grid(title) for title in chargers}
+        _name_the_rest(book, glances, [main, *chargers, *vans], quietly=sheet is not None)
+        grids = {title: book.grid(title) for title in (main, *chargers, *vans)}
+        return grids[main], {t: grids[t] for t in chargers}, {t: grids[t] for t in vans}
+
+
+def only_vans(raw: bytes) -> dict[str, Grid]:
+    """For a workbook that is given as a list of vans. It may be that of the stops."""
+    with closing(Book(raw, MOST_COLUMNS)) as book:
+        if not book.visible:
+            raise InputError("the workbook has no visible sheet")
+        glances = {title: _glance(book, title, {}) for title in book.visible}
+        titles = [title for title, glance in glances.items() if _lists_vans(book, title, glance)]
+        others = [title for title, glance in glances.items() if not glance.has_places]
+        titles = titles or [max(others or book.visible, key=lambda t: _van_score(book, t))]
+        if rest := [quoted(title) for title in book.titles if title not in titles]:
+            tell(f"sheets not read for vans: {listed(rest, 20)}")
+        return {title: book.grid(title) for title in titles}
 
 
 def only_chargers(raw: bytes) -> dict[str, Grid]:
@@ -85,6 +105,17 @@ def _glance(book: Book, title: str, chosen: Chosen) -> _Glance:
     powered = not any(has_no_value(table.cell(row, "power_kw")) for row in table.rows)
     only = kinds <= {"charger", ""} and ("charger" in kinds or is_called or powered)
     return _Glance(best, is_table, True, "depot" in kinds, only)
+
+
+def _lists_vans(book: Book, title: str, glance: _Glance) -> bool:
+    """By its name. One that has stops, or a single van's values down a column, is no such list."""
+    names = [key_of(title), *([] if glance.has_places else words.words_of(title))]
+    is_called = not words.known("van_sheets").isdisjoint(names)
+    return is_called and not glance.has_depot and _van_score(book, title) > 1
+
+
+def _van_score(book: Book, title: str) -> int:
+    return max(map(van_titles.score, book.rows(title, SEARCHED_ROWS)), default=0)
 
 
 def _of_stops(glances: dict[str, _Glance]) -> str:

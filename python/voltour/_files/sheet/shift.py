@@ -65,9 +65,7 @@ def read_windows(table: Table, depot: int, last: int) -> list[list[Window]]:
     by_row = read_ends(table)
     ends = [[each for _, each in own] for own in by_row]
     start, end = as_written((ends[depot][0][0], ends[last][-1][1] or ends[depot][-1][1]))
-    # From 13:00 to 5:00 may be a slip for 17:00. From 14:00 to 2:00 cannot be.
-    if end < start and (start >= _EVENING or end + _NOON <= start):
-        end += DAY
+    end += DAY * _runs_past_midnight(start, end)
     shift = Shift(start, end)
     windows = [[_placed(table, shift, *each) for each in own] for own in by_row]
     if moved := [at for at, own in enumerate(ends) if windows[at] != list(map(as_written, own))]:
@@ -79,6 +77,22 @@ def read_windows(table: Table, depot: int, last: int) -> list[list[Window]]:
     if overlapping := [at for at, own in enumerate(windows) if _overlap(own)]:
         warn(f"windows that overlap are taken for one, in {table.named(overlapping)}")
     return windows
+
+
+def placed_shift(table: Table, day: Shift, windows: list[tuple[Written, Ends]]) -> Window:
+    """A van's own hours, which may run past midnight where its depots' do not."""
+    (written, ends), *others = windows
+    if others:
+        raise table.error(written.row, field_of(table, "open"), "a van has one stretch of hours")
+    opens, closes = day.window(ends)
+    if _runs_past_midnight(opens, closes):
+        return opens, closes + DAY
+    return _placed(table, day, written, ends)
+
+
+def _runs_past_midnight(start: float, end: float) -> bool:
+    """From 13:00 to 5:00 may be a slip for 17:00. From 14:00 to 2:00 cannot be."""
+    return end < start and (start >= _EVENING or end + _NOON <= start)
 
 
 def _placed(table: Table, shift: Shift, written: Written, ends: Ends) -> Window:

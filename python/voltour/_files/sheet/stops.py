@@ -39,7 +39,9 @@ def read_stops(whole: Table, name: str) -> Instance:
     service, demand = [minutes[at] for at in nodes], read_demand(table)
     tell_columns(whole)
     whole.name_odd_rows()
-    _load_at_depot(table, depot, windows, service)
+    depots = [node for node, kind in enumerate(kinds) if kind == "depot"]
+    for node in depots:
+        _load_at_depot(table, node, windows, service)
     _warn_of_idle_values(table, kinds, service, demand)
     breaks = read_breaks(
         whole.part(rests),
@@ -55,6 +57,7 @@ def read_stops(whole: Table, name: str) -> Instance:
         coordinates=points,
         metric="great_circle" if is_geographic(table) else "euclidean",
         depot=depot,
+        depots=depots,
         end=end,
         stations=[node for node, kind in enumerate(kinds) if kind == "charger"],
         windows=windows,
@@ -70,6 +73,7 @@ def read_stops(whole: Table, name: str) -> Instance:
             details=carry(table),
             miles="miles" in _units(table, table.position[0]),
             break_rows=tuple(is_break) if breaks else (),
+            demand_unit=table.units.get("demand", ""),
         ),
     )
     warn_of_odd_positions(instance, [row.number for row in table.rows])

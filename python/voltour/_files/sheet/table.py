@@ -46,25 +46,34 @@ class Grid(NamedTuple):
 
 
 class Table:
+    noun = "stops"
+    numeric: tuple[str, ...] = ("service_min", "demand", "power_kw")
+    """With the position, the fields that show the decimal mark."""
+
     def __init__(self, grid: Grid, chosen: Chosen) -> None:
         self.grid = grid
-        self.header = header = find_header(grid.rows, chosen)
-        titles = list(header.row.cells)
-        body = [r for r in grid.rows if r.number > header.last and list(r.cells) != titles]
-        self.columns, self.position, self.settled = find_columns(header, body, chosen)
+        body = self._understand(chosen)
         self.rows: list[Row] = []
         self._skipped: list[Row] = []
         for row in body:
             (self.rows if self._is_place(row) else self._skipped).append(row)
         if not self.rows:
-            raise InputError("there are no stops below the header")
+            raise InputError(f"there are no {self.noun} below the header")
         if grid.delimiter is not None:
             self._require_no_surplus(grid.delimiter)
-        numeric = (*self.position, "service_min", "demand", "power_kw")
+        numeric = (*self.position, *self.numeric)
         cells = (self.cell(row, f) for f in numeric if f in self.columns for row in self.rows)
         self.marks = decimal_marks(cells, grid.delimiter)
         self.units = {field: column.meaning.unit for field, column in self.columns.items()}
         """Of each field's bare numbers. A reader that guesses one enters it here."""
+
+    def _understand(self, chosen: Chosen) -> list[Row]:
+        """Find the header and the columns, and return the rows below."""
+        self.header = header = find_header(self.grid.rows, chosen)
+        titles = list(header.row.cells)
+        body = [r for r in self.grid.rows if r.number > header.last and list(r.cells) != titles]
+        self.columns, self.position, self.settled = find_columns(header, body, chosen)
+        return body
 
     def part(self, places: Sequence[int]) -> "Table":
         """The same table with only these of its rows, which keep their numbers."""

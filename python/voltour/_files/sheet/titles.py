@@ -32,7 +32,7 @@ SUFFIXES = ("", *"23456789")
 WINDOW_FIELDS = tuple(field + n for n in SUFFIXES for field in ("open", "close", "window"))
 QUANTITIES |= dict.fromkeys(WINDOW_FIELDS, "time")
 
-_BRACKETS = re.compile(r"(.+?) ?[(\[](.*)[)\]]\W*")
+BRACKETS = re.compile(r"(.+?) ?[(\[](.*)[)\]]\W*")
 _ORDINAL_ENDING = re.compile(r"(?<=\d)(?:st|nd|rd|th|er?|ère|[eè]me|[aoªº])\b", re.IGNORECASE)
 _WORSE = 1000
 """Added to the rank of a title that is known only in part, so that any whole one goes first."""
@@ -93,7 +93,7 @@ def _meaning(title: str) -> Meaning | None:
 
 def _in_part(title: str) -> Meaning | None:
     """A known title with a remark in brackets, or a unit after it."""
-    if (found := _BRACKETS.fullmatch(title)) and (meaning := _meaning(found[1])):
+    if (found := BRACKETS.fullmatch(title)) and (meaning := _meaning(found[1])):
         return with_remark(meaning, found[2])
     parts = words.words_of(title)
     key = "".join(parts)

@@ -1,18 +1,23 @@
 """Adding the planner's settings to a table of stops."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from contextlib import nullcontext
+from typing import TYPE_CHECKING, Any
 
 from voltour._files.sheet.chargers.charger import Charger
 from voltour._files.sheet.curve import curves, without_earlier_curve
 from voltour._files.sheet.hours import longest_duration, require_one_ending, with_charger_hours
 from voltour._files.sheet.places import with_places
+from voltour._files.text import FilePath, located
 from voltour._model import validate
 from voltour._model.errors import FieldError, InputError
 from voltour._model.instance import Instance, chargers, with_notes, with_origin
 from voltour._model.origin import taking_notes, tell, warn
 from voltour._model.settings import SHEET_SETTINGS, Settings, is_percent
 from voltour._model.units import KM_PER_MILE
+
+if TYPE_CHECKING:
+    from voltour._files.sheet.vans.adding import Fleet
 
 ASSUMED_SPEED_KMH = 40.0
 ASSUMED_KWH_PER_KM = 0.2
@@ -43,17 +48,21 @@ def equip(
     assume: bool,
     listed: Sequence[Charger] = (),
     fields: Mapping[str, Any] = {},
+    path: FilePath = "",
+    van_sheets: Mapping[str, Any] = {},
 ) -> Instance:
     """With `assume`, the table has no vehicle yet, and what is missing is assumed aloud.
 
-    `fields` are further changes to the instance, in its own units.
+    `fields` are further changes to the instance, in its own units. `van_sheets` are those of the
+    workbook at `path`.
     """
     for key in settings:
         if key not in Settings.__annotations__:
             raise InputError(f"unknown setting {key!r}; use {', '.join(Settings.__annotations__)}")
     given: dict[str, Any] = {key: value for key, value in settings.items() if value is not None}
+    fleet = _fleet(instance, given, path, van_sheets, assume)
     if instance.units is None:
-        return _without_units(instance, given, dict(fields))
+        return _without_units(instance, given, dict(fields), fleet)
     miles = given.get("miles", instance.origin.miles or bool(given.keys() & _IN_MILES))
     if miles and "max_route_length" in given:
         warn("--max-route-length is in km; for miles, use --max-route-miles")
@@ -61,11 +70,17 @@ def equip(
     if "charge_curve" in given:
         instance = without_earlier_curve(instance)
 
-    changes, size = _numbers(instance, given), instance.size
+    size, stated = instance.size, given.get("battery_kwh")
+    stated = None if stated is None else validate.positive("battery_kwh", stated)
+    if fleet and (battery := fleet.battery(instance, stated or instance.battery)):
+        given["battery_kwh"] = battery
+    changes = _numbers(instance, given) | _unit_free(instance, given)
+    if fleet:
+        changes |= fleet.fields(instance, {**changes, **fields}, stated)
     assumed = {"speed": ASSUMED_SPEED_KMH / 60, "consumption": ASSUMED_KWH_PER_KM} if assume else {}
-    instance = _replaced(instance, assumed | changes | _unit_free(instance, given))
+    instance = _replaced(instance, assumed | changes)
     instance = with_origin(instance, instance.origin._replace(miles=miles))
-    instance = with_places(instance, given, list(listed))
+    instance = with_places(instance, given, list(listed), fleet)
     # A stored instance says itself whether the hours of its own chargers hold.
     instance = with_charger_hours(instance, 0 if assume else size)
     if assume:
@@ -73,17 +88,45 @@ def equip(
     return _with_curve(instance, given, dict(fields))
 
 
-def _without_units(instance: Instance, given: dict[str, Any], fields: dict[str, Any]) -> Instance:
-    if "battery" in fields:  # the other checks rest on it
-        validate.positive("battery", fields["battery"])
+def _fleet(
+    instance: Instance,
+    given: dict[str, Any],
+    path: FilePath,
+    sheets: Mapping[str, Any],
+    is_table: bool,
+) -> "Fleet | None":
+    """None where there is one kind of vehicle, which then needs none of those modules."""
+    if not ("fleet" in given or sheets or instance.fleet or (is_table and instance.depots)):
+        return None
+    from voltour._files.sheet.vans.adding import Fleet
+    from voltour._files.sheet.vans.depots import require_one_start
+
+    fleet = Fleet(instance, given, path, sheets)
+    if is_table and not fleet.vans:
+        with located(path) if path else nullcontext():
+            require_one_start(instance, [], given.get("end"))
+    return fleet
+
+
+def _without_units(
+    instance: Instance, given: dict[str, Any], fields: dict[str, Any], fleet: "Fleet | None"
+) -> Instance:
+    # The other checks rest on the battery.
+    stated = validate.positive("battery", fields["battery"]) if "battery" in fields else None
+    if fleet and (battery := fleet.battery(instance, stated or instance.battery)):
+        fields["battery"] = battery
     for key, value in given.items():
         if key == "charge_to" and is_percent(value):
             battery = fields.get("battery", instance.battery)
             fields["charge_limit"] = SHEET_SETTINGS[key].check(key, value, battery)
-        elif key in SHEET_SETTINGS and key != "charge_curve":
+        elif key in SHEET_SETTINGS and key not in ("charge_curve", "fleet"):
             cause = f"{key} is for spreadsheets; this instance has no km or kWh"
             raise FieldError(cause + _WITHOUT_UNITS.get(key, ""), key)
-    return _with_curve(instance, given, _unit_free(instance, given) | fields)
+    fields = _unit_free(instance, given) | fields
+    if fleet is None:
+        return _with_curve(instance, given, fields)
+    fields |= fleet.fields(instance, fields, stated)
+    return fleet.with_ends(_with_curve(instance, given, fields))
 
 
 def _unit_free(instance: Instance, given: dict[str, Any]) -> dict[str, Any]:
@@ -147,7 +190,8 @@ def _warn_of_assumptions(instance: Instance, changes: dict[str, Any]) -> None:
     if "speed" not in changes and instance.time is None:
         warn(f"no speed is given (--speed-kmh), so {ASSUMED_SPEED_KMH:g} km/h is assumed")
     if "battery" not in changes:
-        if chargers(instance) or "consumption" in changes:
+        is_stated = any(kind.consumption and kind.battery is None for kind in instance.fleet)
+        if chargers(instance) or "consumption" in changes or is_stated:
             warn("no battery is given (--battery-kwh), so range and chargers are ignored")
-    elif "consumption" not in changes:
+    elif "consumption" not in changes and not instance.fleet:
         warn(f"no consumption is given (--kwh-per-km), so {ASSUMED_KWH_PER_KM:g} kWh/km is assumed")

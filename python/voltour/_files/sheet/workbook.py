@@ -21,7 +21,7 @@ from voltour._model.limits import MAX_SHEET_BYTES, MAX_SHEET_ROWS
 from voltour._model.origin import warn
 
 _LAST_ROW = 2**20  # of any Excel sheet
-_SHOWN_WORD = re.compile(r'[0#](?:\\? )?"\s*([^\W\d_]+)\.?"$')
+_SHOWN_WORD = re.compile(r'[0#](?:\\? )?(?:"\s*([^\W\d_]+)\.?"|%)$')
 
 
 def read_sheets(raw: bytes, columns: int, only: str | None = None) -> dict[str, list[Row]]:
@@ -127,10 +127,10 @@ def _rows(values: Any, formulas: Any, columns: int) -> Iterator[Row]:
 
 
 def _value(cell: Any) -> object:
-    """A number keeps the unit that its format shows, as in 0.0 "mi"."""
+    """A number keeps the unit that its format shows, as in 0.0 "mi". A share stays below 1."""
     is_number = cell.data_type == "n" and cell.has_style and abs(cell.value) < 1e300
     if is_number and (word := _SHOWN_WORD.search(cell.number_format)):
         number = Measured(cell.value)
-        number.unit = word[1]
+        number.unit = word[1] or "%"
         return number
     return cell.value

@@ -243,7 +243,10 @@ class Instance(Record):
                 in minutes, or text such as "8:30". `no_return` and `charge_while_serving` are the
                 instance's. `max_charge_kw` is the most power that the vehicle takes, `charge_to`
                 its charge limit in kWh or as "80%", and `charge_curve` its (kWh, minutes) points,
-                which a slower charger stretches.
+                which a slower charger stretches. `fleet` lists vans that differ: a file, a
+                DataFrame or dicts with the columns name, count, start, end, open, close,
+                capacity, battery_kwh, start_kwh, kwh_per_km, max_charge_kw, max_duration,
+                fixed_cost and cost_per_km, or else `Vehicle`s. A blank takes the setting's value.
 
         Raises:
             InputError: A cell or a setting is invalid. The message names the row and the column.

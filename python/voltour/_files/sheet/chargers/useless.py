@@ -9,6 +9,7 @@ import numpy as np
 
 from voltour._files.sheet.chargers.charger import Charger
 from voltour._files.sheet.roads.legs import Mask
+from voltour._model.fleet import driven_by
 from voltour._model.instance import Instance, last_node
 from voltour._model.metrics import EARTH_RADIUS_KM, METRICS
 from voltour._model.validate import Floats
@@ -25,31 +26,56 @@ def find_useless(instance: Instance, chargers: list[Charger], by_road: bool) -> 
     """For each charger the reason, or "". With `by_road`, legs will not be straight lines."""
     assert instance.coordinates is not None
     points = np.array([charger.point for charger in chargers])
-    distance, stops = METRICS[instance.metric], instance.coordinates
-    there, back = (distance(points, stops[n]) for n in (instance.depot, last_node(instance)))
-    spread = float(distance(stops, stops[instance.depot]).max())
-    if instance.no_return:  # the route ends at a customer, and none lies beyond `spread`
-        back = np.maximum(there - spread, 0.0)
+    vehicles = [driven_by(instance, kind) for kind in instance.fleet] or [instance]
     is_straight = not by_road and instance.rounding == "none"
-    # Of a route through each. A matrix may undercut the lines between stops, but not beyond them.
-    least = (there + back) * instance.detour if is_straight else 2 * (there - spread - _SLACK_KM)
+    # A charger stays if any vehicle may use it, so each bound is the kindest of theirs.
+    least, is_late = np.full(len(points), np.inf), np.ones(len(points), dtype=bool)
+    widest = 0.0
+    for (start, end), hours in _longest_days(vehicles).items():
+        own, spread = _least_route(instance, points, start, end, is_straight)
+        least, widest = np.minimum(least, own), max(widest, spread)
+        is_late &= own / instance.speed > hours + 1
     reasons = np.full(len(chargers), "", dtype=object)
 
     def mark(useless: Mask, reason: str) -> None:
         reasons[useless & (reasons == "")] = reason
 
-    if instance.battery is not None and instance.consumption:
+    electric = [(each.battery, each.consumption) for each in vehicles if each.battery]
+    if electric and all(consumption for _, consumption in electric):
         factor = instance.detour if is_straight else min(instance.detour, 1)
-        km = instance.battery / instance.consumption / factor
+        km = max(battery / consumption for battery, consumption in electric) / factor
         # Those among the stops stay, so that the battery that an explanation suggests can use them.
-        mark(~_connected(instance, points, max(km, spread) + _SLACK_KM), "out of range")
+        mark(~_connected(instance, points, max(km, widest) + _SLACK_KM), "out of range")
     if instance.max_route_length is not None:
         mark(least > instance.max_route_length * (1 + 1e-6) + 1e-3, "beyond the longest route")
     mark(_repeated(chargers), "at the place of one that is as good")
     if not by_road and (reasons == "").sum() > _FEW:
-        hours = instance.windows[last_node(instance), 1] - instance.windows[instance.depot, 0]
-        mark(least / instance.speed > hours + 1, OUT_OF_HOURS)
+        mark(is_late, OUT_OF_HOURS)
     return list(reasons)
+
+
+def _longest_days(vehicles: list[Instance]) -> dict[tuple[int, int], float]:
+    """By first and last stop, the most time that any vehicle has between them."""
+    days: dict[tuple[int, int], float] = {}
+    for each in vehicles:
+        start, end = ends = each.depot, last_node(each)
+        days[ends] = max(each.windows[end, 1] - each.windows[start, 0], days.get(ends, -np.inf))
+    return days
+
+
+def _least_route(
+    instance: Instance, points: Floats, start: int, end: int, is_straight: bool
+) -> tuple[Floats, float]:
+    """The least length of a route through each point, and how far the stops lie from `start`."""
+    assert instance.coordinates is not None
+    distance, stops = METRICS[instance.metric], instance.coordinates
+    there, back = (distance(points, stops[node]) for node in (start, end))
+    spread = float(distance(stops, stops[start]).max())
+    if instance.no_return:  # the route ends at a customer, and none lies beyond `spread`
+        back = np.maximum(there - spread, 0.0)
+    # A matrix may undercut the lines between stops, but not beyond them.
+    least = (there + back) * instance.detour if is_straight else 2 * (there - spread - _SLACK_KM)
+    return least, spread
 
 
 def _connected(instance: Instance, points: Floats, reach: float) -> Mask:
