@@ -34,6 +34,8 @@ def split_unit(cell: object, quantity: str) -> tuple[object, str]:
     """A cell's number, still as written, and its own unit or ""."""
     if isinstance(cell, Measured):
         return cell, unit_named(cell.unit, quantity)
+    if isinstance(cell, str) and cell[-1:].isdigit():
+        return cell, ""
     if isinstance(cell, str) and (found := _WITH_UNIT.fullmatch(text_of(cell)[:400])):
         if unit := unit_named(found[2], quantity):
             return found[1], unit

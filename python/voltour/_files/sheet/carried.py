@@ -5,7 +5,15 @@ from datetime import datetime, timedelta
 
 from voltour._files.sheet import words
 from voltour._files.sheet.amounts import unit_named
-from voltour._files.sheet.cells import has_no_value, key_of, name_of, quoted, rows_named, text_of
+from voltour._files.sheet.cells import (
+    has_no_value,
+    key_of,
+    name_of,
+    once_each,
+    quoted,
+    rows_named,
+    text_of,
+)
 from voltour._files.sheet.clock import is_clock, is_date
 from voltour._files.sheet.columns import CARRY, flag_for, mostly, sample
 from voltour._files.sheet.header import MOST_COLUMNS, is_address
@@ -16,6 +24,7 @@ from voltour._model.origin import tell, warn
 from voltour._model.text import listed
 
 _OPTIONAL = ("open", "close", "service_min", "demand", "power_kw")
+_DIGIT = re.compile(r"\d")
 _TIME_IN_TEXT = re.compile(
     r"(?<![\w:.])(?:[012]?\d(?::[0-5]\d|h[0-5]\d|h| ?[ap]m| uhr))(?![\w:])", re.IGNORECASE
 )
@@ -35,13 +44,15 @@ def unused_columns(table: Table) -> dict[str, int]:
 
 
 def texts(table: Table, place: int) -> tuple[str, ...]:
-    return tuple(_shown(row.cells[place]) if place < len(row.cells) else "" for row in table.rows)
+    shown = once_each(_shown)
+    return tuple(shown(cells[place]) if place < len(cells) else "" for _, cells in table.rows)
 
 
 def carry(table: Table) -> dict[str, tuple[str, ...]]:
     """The text of the other columns, by title. Hidden ones are not for the driver's eyes."""
     unused, hidden = unused_columns(table), table.grid.hidden_columns
-    details = {title: texts(table, place) for title, place in unused.items() if place not in hidden}
+    shown = {title: texts(table, place) for title, place in unused.items()}
+    details = {title: shown[title] for title, place in unused.items() if place not in hidden}
     if details:
         tell(f"not used, and carried into the plan: {listed(list(map(quoted, details)), 50)}")
     if left := [quoted(title) for title in unused if title not in details]:
@@ -49,7 +60,7 @@ def carry(table: Table) -> dict[str, tuple[str, ...]]:
     if read := [quoted(each.title) for each in table.columns.values() if each.place in hidden]:
         warn(f"hidden columns are used like the others: {listed(read)}")
     for title, place in unused.items():
-        if place not in table.settled and (doubt := _doubt(table, title, place)):
+        if place not in table.settled and (doubt := _doubt(table, title, place, shown[title])):
             warn(f"the column {quoted(title)} is ignored{doubt}")
     return details
 
@@ -60,21 +71,18 @@ def _shown(cell: object) -> str:
     return name_of(cell)
 
 
-def _doubt(table: Table, title: str, place: int) -> str:
+def _doubt(table: Table, title: str, place: int, shown: tuple[str, ...]) -> str:
     """The rest of a warning, or "" for a column that looks like plain text."""
     cells = sample(table.rows, place)
     if mostly(cells, is_date):
-        days = len(set(texts(table, place)) - {""})
+        days = len(set(shown) - {""})
         dates = f"{days:,} dates" if days > 1 else "a date"
         return f", though it holds {dates}; every stop is planned on one day"
-    cancelled = [
-        row.number
-        for row, text in zip(table.rows, texts(table, place), strict=True)
-        if 0 < len(text) < 20 and key_of(text) in words.known("cancelled")
-    ]
-    if cancelled:
+    short = (text for text in set(shown) if len(text) < 20 and not _DIGIT.search(text))
+    if said := {text for text in short if key_of(text) in words.known("cancelled")}:
+        cancelled = [row.number for row, it in zip(table.rows, shown, strict=True) if it in said]
         return f": every row is planned whatever its status, also {rows_named(cancelled)}"
-    return _by_title(table, title, cells) or _by_cells(table, title, place, cells)
+    return _by_title(table, title, cells) or _by_cells(table, title, place, cells, shown)
 
 
 def _by_title(table: Table, title: str, cells: list[object]) -> str:
@@ -114,7 +122,9 @@ def _way(rule: str, title: str) -> str:
     }.get(rule, "")
 
 
-def _by_cells(table: Table, title: str, place: int, cells: list[object]) -> str:
+def _by_cells(
+    table: Table, title: str, place: int, cells: list[object], shown: tuple[str, ...]
+) -> str:
     if is_address(title):  # house numbers such as 12-14 look like windows
         return ""
     if mostly(cells, _is_duration):
@@ -129,8 +139,8 @@ def _by_cells(table: Table, title: str, place: int, cells: list[object]) -> str:
     last = "".join(words.words_of(title)[-1:])
     if len(last) > 1 and unit_named(last, "time") and mostly(cells, _has_digits):
         return f", though its title has a unit of time; {_settle(title)}"
-    lines = zip(table.rows, texts(table, place), strict=True)
-    if timed := [row.number for row, text in lines if _mentions_time(text, is_reference)]:
+    if said := {text for text in set(shown) if _mentions_time(text, is_reference)}:
+        timed = [row.number for row, text in zip(table.rows, shown, strict=True) if text in said]
         return f", though it mentions a time in {rows_named(timed)}; the plan does not keep to it"
     return ""
 

@@ -4,18 +4,26 @@ import math
 import re
 import reprlib
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from datetime import time
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from voltour._files.text import PlacedError
 from voltour._model.text import listed
+
+T = TypeVar("T")
+
+PLAIN_TYPES = frozenset((str, int, time, type(None)))
+"""Cells of just these types mean the same when they are equal, which 1 and True do not."""
 
 _TYPOGRAPHY = {0x2212: "-", 0x2013: "-", 0x200B: None, 0xFEFF: None, 0x00A0: " ", 0x202F: " "}
 _TYPOGRAPHY |= {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 _NO_VALUE = frozenset(("", "-", "\u2014", "n/a", "na", "nan", "nat", "null", "none"))
 _SIMPLE = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
+_PLAIN = re.compile(r"-?\d{1,12}(?:\.(?:\d\d?|\d{4,20}))?", re.ASCII)
+"""A number that no decimal mark or unit can change, unlike one with three decimals."""
 _UNIT = re.compile(r" ?[A-Za-z]{1,12}$")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
@@ -50,7 +58,7 @@ def text_of(cell: object) -> str:
 
 def name_of(cell: object) -> str:
     """Like `text_of`, but with the user's own dashes."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or cell.isascii():
         return text_of(cell)
     return unicodedata.normalize("NFC", " ".join(cell.split()).strip("\ufeff\u200b"))
 
@@ -66,12 +74,28 @@ def _key(text: str) -> str:
 
 
 def is_empty(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and not text_of(cell))
+    return cell is None or (isinstance(cell, str) and not cell[:1].isalnum() and not text_of(cell))
 
 
 def has_no_value(cell: object) -> bool:
     """Empty, or one of the ways in which people and programs write that."""
+    if type(cell) is str and cell[-1:].isdigit():  # most cells, for which this is much quicker
+        return False
     return text_of(cell).lower() in _NO_VALUE
+
+
+def once_each(function: Callable[[Any], T]) -> Callable[[object], T]:
+    """The function of a cell, called once for each value, since long tables repeat theirs."""
+    known: dict[object, T] = {}
+
+    def remembered(cell: object) -> T:
+        if type(cell) not in PLAIN_TYPES:
+            return function(cell)
+        if cell not in known:
+            known[cell] = function(cell)
+        return known[cell]
+
+    return remembered
 
 
 def quoted(cell: object) -> str:
@@ -87,7 +111,11 @@ def decimal_marks(cells: Iterable[object], delimiter: str | None) -> str:
     """The decimal marks of the table's unambiguous numbers. Semicolons hint at either mark."""
     marks: set[str] = set()
     for cell in cells:
-        text = _UNIT.sub("", cell.strip()[:50]) if isinstance(cell, str) else ""
+        if not isinstance(cell, str):
+            continue
+        if not (("." in cell and "." not in marks) or ("," in cell and "," not in marks)):
+            continue
+        text = _UNIT.sub("", cell.strip()[:50])
         if len(text) < 50 and _SIMPLE.fullmatch(text) and not _EITHER.fullmatch(text):
             marks.update(mark for mark in ".," if mark in text)
     return "".join(marks) or (".," if delimiter == ";" else "")
@@ -101,6 +129,8 @@ def parse_number(cell: object, marks: str, unit: str = "", *, small: bool = Fals
     """
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         value = float(cell) if abs(cell) < 1e300 else math.inf
+    elif type(cell) is str and _PLAIN.fullmatch(cell):
+        value = float(cell)
     else:
         text = text_of(cell)[:400].removeprefix("'")
         if unit:

@@ -69,7 +69,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 def _require_closed_quotes(number: int, cells: list[str], delimiter: str) -> None:
     """An open quote swallows the rows after it, which would drop stops without a word."""
-    for index, cell in enumerate(cells):
+    for index, cell in enumerate(cells if "\n" in "".join(cells) else ()):
         if "\n" in cell:
             most = max(line.count(delimiter) for line in cell.split("\n")[1:])
             if most >= max(3, len(cells) - 1):

@@ -15,13 +15,13 @@ def kind_of(cell: object) -> str:
 
 def find_breaks(table: Table) -> list[bool]:
     """For each row, whether it is a break. One without a type or a position may be by its name."""
-    kinds = [kind_of(table.cell(row, "type")) for row in table.rows]
+    kinds = table.mapped("type", kind_of)
     guessed = [
         at
-        for at, row in enumerate(table.rows)
-        if has_no_value(table.cell(row, "type"))
-        and lacks_position(table, row)
-        and kind_of(table.cell(row, "name")) == "break"
+        for at, is_blank in enumerate(table.mapped("type", has_no_value))
+        if is_blank
+        and lacks_position(table, table.rows[at])
+        and kind_of(table.cell(table.rows[at], "name")) == "break"
     ]
     for at in guessed:
         kinds[at] = "break"
@@ -62,7 +62,7 @@ def is_delivering(table: Table) -> bool:
     """Whether the types, or the title of the demand, speak of deliveries and never of pickups."""
     if "demand" not in table.columns:
         return False
-    said = {kind_of(table.cell(row, "type")) for row in table.rows if "type" in table.columns}
+    said = set(table.mapped("type", kind_of))
     said |= set(map(kind_of, words.words_of(table.columns["demand"].title)))
     return "delivery" in said and "pickup" not in said
 
@@ -88,9 +88,12 @@ def _likely_depot(names: list[str]) -> int:
 def _fill_blanks(table: Table, kinds: list[str], powers: list[float]) -> None:
     blanks = [node for node, kind in enumerate(kinds) if not kind]
     for node in blanks:
+        if not powers[node]:
+            kinds[node] = "customer"
+            continue
         work = (table.cell(table.rows[node], field) for field in ("service_min", "demand"))
         is_idle = all(has_no_value(cell) or not key_of(cell).strip("0") for cell in work)
-        kinds[node] = "charger" if powers[node] and is_idle else "customer"
+        kinds[node] = "charger" if is_idle else "customer"
     if chargers := [node for node in blanks if kinds[node] == "charger"]:
         cause = "a row with power and no type, service or demand is taken for a charger"
         warn(f"{cause}, which need not be visited: {table.named(chargers)}")

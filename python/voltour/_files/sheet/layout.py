@@ -1,7 +1,6 @@
 """What a worksheet's XML says besides its values: merged cells, and hidden rows and columns."""
 
 from bisect import bisect_left, bisect_right
-from typing import IO
 from xml.parsers import expat
 
 from openpyxl.utils.cell import range_boundaries
@@ -11,17 +10,20 @@ from voltour._files.sheet.table import Grid
 from voltour._model.errors import InputError
 
 _MOST_MERGED = 5_000_000
+_SIGNS = (b"mergeCell", b"hidden", b'ht="0"', b'width="0"', b"'0'", b"\0")
+"""XML without any of these has no layout, and is not parsed again. The last is a wide encoding."""
 
 
 class _Layout:
-    def __init__(self, source: IO[bytes], columns: int) -> None:
+    def __init__(self, xml: bytes, columns: int) -> None:
         self.rows: set[int] = set()
         self.columns: set[int] = set()
         self.ranges: list[str] = []
         self._row, self._width = 0, columns
-        parser = expat.ParserCreate(namespace_separator=" ")
-        parser.StartElementHandler = self._element
-        parser.ParseFile(source)
+        if any(sign in xml for sign in _SIGNS):
+            parser = expat.ParserCreate(namespace_separator=" ")
+            parser.StartElementHandler = self._element
+            parser.Parse(xml, True)
 
     def _element(self, tag: str, attributes: dict[str, str]) -> None:
         name, get = tag.rpartition(" ")[2], attributes.get
@@ -37,9 +39,9 @@ class _Layout:
             self.ranges.append(attributes["ref"])
 
 
-def laid_out(rows: list[Row], source: IO[bytes], columns: int) -> Grid:
+def laid_out(rows: list[Row], xml: bytes, columns: int) -> Grid:
     """A merged value holds for each of its rows. Across columns, only a number or a time does."""
-    layout = _Layout(source, columns)
+    layout = _Layout(xml, columns)
     numbers, cells = [row.number for row in rows], [list(row.cells) for row in rows]
     banners, merged, work = set(), set(), 0
     for reference in layout.ranges if rows else ():

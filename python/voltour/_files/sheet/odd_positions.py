@@ -76,11 +76,14 @@ def _warn_of_zero_legs(instance: Instance, row_numbers: Sequence[int]) -> None:
     """A geocoder puts the addresses that it cannot find at the middle of their town."""
     assert instance.coordinates is not None
     assert instance.names is not None
-    names, points = instance.names, instance.coordinates.tolist()
+    names, points = instance.names, instance.coordinates
+    nodes = np.sort(np.r_[instance.depot, instance.customers])
+    order = np.lexsort(points[nodes].T)
+    is_repeat = (np.diff(points[nodes[order]], axis=0) == 0).all(axis=1)
     sharing: dict[tuple[float, ...], list[int]] = {}
-    for node in sorted([instance.depot, *instance.customers.tolist()]):
+    for node in sorted(nodes[order[np.r_[is_repeat, False] | np.r_[False, is_repeat]]].tolist()):
         sharing.setdefault(tuple(points[node]), []).append(node)
-    groups = [nodes for nodes in sharing.values() if len({names[node] for node in nodes}) > 1]
+    groups = [group for group in sharing.values() if len({names[node] for node in group}) > 1]
     if groups:
         rows = rows_named([row_numbers[node] for node in max(groups, key=len)])
         more = f", as do the stops at {len(groups) - 1:,} more" if len(groups) > 1 else ""

@@ -5,6 +5,7 @@ import re
 from voltour._files.sheet.cells import parse_number, quoted, text_of
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
+_DECIMAL = re.compile(r"-?\d{1,3}\.\d{1,20}", re.ASCII)
 _SEXAGESIMAL = re.compile(
     rf"(-?)({_NUMBER}) ?[°º]?(?:(?<=[°º]) ?({_NUMBER}) ?['\u2032\u2019]"
     rf"(?: ?({_NUMBER}) ?(?:[\"\u2033\u201d]|''))?)?"
@@ -18,6 +19,8 @@ _SEPARATORS = (r" ?[;/|] ?", r" ?, ", r"(?<=[NSEW]),? ?(?=\d)", r" (?=[NSEW] ?\d
 def parse_degrees(cell: object, hemispheres: str) -> float:
     """Signed, or with one of `hemispheres`, whose second letter is negative."""
     if isinstance(cell, str):
+        if _DECIMAL.fullmatch(cell):
+            return float(cell)
         text = text_of(cell)[:100].upper()
         letter = next((end for end in (text[-1:], text[:1]) if end and end in hemispheres), "")
         bare = text.replace(letter, "", 1).strip() if letter else text

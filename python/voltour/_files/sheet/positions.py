@@ -73,7 +73,8 @@ def _in_one_cell(table: Table, geographic: bool) -> list[tuple[float, float]]:
 def _require_geocoded(table: Table) -> None:
     if not any(map(is_address, table.header.titles)):
         return
-    if rows := [row for row in table.rows if lacks_position(table, row)]:
+    if any(any(map(has_no_value, table.cells(field))) for field in table.position):
+        rows = [row for row in table.rows if lacks_position(table, row)]
         field = next(each for each in table.position if has_no_value(table.cell(rows[0], each)))
         cause = f"an address is no position, and {rows_named([row.number for row in rows])} "
         cause += f"{'have' if len(rows) > 1 else 'has'} none; {GEOCODE}"

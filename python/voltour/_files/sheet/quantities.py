@@ -105,7 +105,7 @@ def _not_negative(table: Table, field: str, values: list[float]) -> list[float]:
 
 
 def _is_bare(table: Table, field: str) -> bool:
-    return all(re.fullmatch(r"[-\d.,]*", text_of(table.cell(row, field))) for row in table.rows)
+    return all(table.mapped(field, lambda cell: re.fullmatch(r"[-\d.,]*", text_of(cell))))
 
 
 def _doubt(table: Table, field: str, taken: str, likely: str, setting: str) -> None:

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from itertools import pairwise, starmap
 from typing import NamedTuple, TypeAlias
 
-from voltour._files.sheet.cells import quoted
+from voltour._files.sheet.cells import PLAIN_TYPES, quoted
 from voltour._files.sheet.clock import DAY, Moment
 from voltour._files.sheet.table import Table
+from voltour._files.sheet.titles import WINDOW_FIELDS
 from voltour._files.sheet.windows import Ends, Written, field_of, read_ends
 from voltour._model.origin import tell, warn
 
@@ -62,21 +63,43 @@ def merged(windows: Iterable[Window]) -> list[Window]:
 
 def read_windows(table: Table, depot: int, last: int) -> list[list[Window]]:
     """Each row's windows, in the order in which it gives them."""
-    by_row = read_ends(table)
+    firsts, alike = _distinct(table)
+    by_row = read_ends(table.part(firsts))
+    depot, last = alike[depot], alike[last]
     ends = [[each for _, each in own] for own in by_row]
     start, end = as_written((ends[depot][0][0], ends[last][-1][1] or ends[depot][-1][1]))
     end += DAY * _runs_past_midnight(start, end)
     shift = Shift(start, end)
     windows = [[_placed(table, shift, *each) for each in own] for own in by_row]
-    if moved := [at for at, own in enumerate(ends) if windows[at] != list(map(as_written, own))]:
+    several = {at: own for at, own in enumerate(windows) if len(own) > 1}
+
+    def named(found: set[int]) -> str:
+        return table.named([at for at, first in enumerate(alike) if first in found])
+
+    if moved := {at for at, own in enumerate(ends) if windows[at] != list(map(as_written, own))}:
         say = warn if math.isinf(end) else tell
-        say(f"the shift runs past midnight, so times are on the next day in {table.named(moved)}")
-    if early := [at for at, own in enumerate(windows) if any(starmap(_lacks_pm, pairwise(own)))]:
-        cause = f"a further window is taken for the early morning in {table.named(early)}"
+        say(f"the shift runs past midnight, so times are on the next day in {named(moved)}")
+    if early := {at for at, own in several.items() if any(starmap(_lacks_pm, pairwise(own)))}:
+        cause = f"a further window is taken for the early morning in {named(early)}"
         warn(f"{cause}; write 2 pm as 14:00")
-    if overlapping := [at for at, own in enumerate(windows) if _overlap(own)]:
-        warn(f"windows that overlap are taken for one, in {table.named(overlapping)}")
-    return windows
+    if overlapping := {at for at, own in several.items() if _overlap(own)}:
+        warn(f"windows that overlap are taken for one, in {named(overlapping)}")
+    return [windows[first] for first in alike]
+
+
+def _distinct(table: Table) -> tuple[list[int], list[int]]:
+    """The first row with each way to fill the windows' cells, and for every row which it has."""
+    columns = [table.cells(field) for field in WINDOW_FIELDS if field in table.columns]
+    places: dict[object, int] = {}
+    firsts: list[int] = []
+    alike = []
+    for at, cells in enumerate(zip(*columns or [table.cells("open")], strict=True)):
+        key = cells if PLAIN_TYPES.issuperset(map(type, cells)) else at
+        if key not in places:
+            places[key] = len(firsts)
+            firsts.append(at)
+        alike.append(places[key])
+    return firsts, alike
 
 
 def placed_shift(table: Table, day: Shift, windows: list[tuple[Written, Ends]]) -> Window:

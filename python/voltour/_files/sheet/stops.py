@@ -35,7 +35,7 @@ def read_stops(whole: Table, name: str) -> Instance:
     last = depot if end is None else end
     # The times of all rows are read together, so that breaks share the stops' units and dates.
     times, minutes = read_windows(whole, nodes[depot], nodes[last]), read_service(whole)
-    windows, several = _spans_and_several(table, kinds, [merged(times[at]) for at in nodes])
+    windows, several = _spans_and_several(table, kinds, [times[at] for at in nodes])
     service, demand = [minutes[at] for at in nodes], read_demand(table)
     tell_columns(whole)
     whole.name_odd_rows()
@@ -105,15 +105,15 @@ def _units(table: Table, field: str) -> list[str]:
     if field == "demand":
         unit = unit or table.columns[field].meaning.remark
         return [f"{unit}, the unit of the capacity"] if unit else []
-    units = []
-    for row in table.rows if quantity in SIZES else ():
-        cell = table.cell(row, field)
+
+    def own_unit(cell: object) -> str | None:
         try:
-            own = split_unit(cell, quantity)[1] if name_of(cell) else None
+            return split_unit(cell, quantity)[1] if name_of(cell) else None
         except ValueError:  # a form such as PT5M, which has been read already
-            own = None
-        if own is not None:
-            units.append(own or unit or _PLAIN_UNITS[quantity])
+            return None
+
+    met = dict.fromkeys(table.mapped(field, own_unit)) if quantity in SIZES else {}
+    units = [own or unit or _PLAIN_UNITS[quantity] for own in met if own is not None]
     return list(dict.fromkeys(units)) or ([unit or _PLAIN_UNITS[quantity]] if quantity else [])
 
 
@@ -121,7 +121,7 @@ def _names(table: Table) -> list[str]:
     if "name" not in table.columns:
         tell("no column gives names, so each stop is named after its row")
         return [f"Row {row.number}" for row in table.rows]
-    names = [name_of(table.cell(row, "name")) for row in table.rows]
+    names = list(map(name_of, table.cells("name")))
     if "" in names:
         raise table.error(table.rows[names.index("")], "name", "every stop needs a value here")
     return names
@@ -131,6 +131,7 @@ def _spans_and_several(
     table: Table, kinds: list[str], windows: list[list[Window]]
 ) -> tuple[list[Window], dict[int, list[Window]]]:
     """Each node's first opening and last close, and the windows of those that have several."""
+    windows = [merged(own) if len(own) > 1 else own for own in windows]
     spans = [(own[0][0], own[-1][1]) for own in windows]
     several = {node: own for node, own in enumerate(windows) if len(own) > 1}
     for node in [node for node in several if kinds[node] in ("depot", "end")]:

@@ -14,6 +14,7 @@ from voltour._files.sheet.cells import (
     has_no_value,
     is_empty,
     key_of,
+    once_each,
     parse_number,
     rows_named,
     text_of,
@@ -26,6 +27,7 @@ from voltour._model.origin import tell, warn
 
 T = TypeVar("T")
 
+_MARKED = re.compile(r"#.*|`+")
 _SUMMED = 300
 """More rows than these add up to a position so far off that it is refused or doubted anyway."""
 
@@ -62,7 +64,7 @@ class Table:
         if grid.delimiter is not None:
             self._require_no_surplus(grid.delimiter)
         numeric = (*self.position, *self.numeric)
-        cells = (self.cell(row, f) for f in numeric if f in self.columns for row in self.rows)
+        cells = (cell for field in numeric if field in self.columns for cell in self.cells(field))
         self.marks = decimal_marks(cells, grid.delimiter)
         self.units = {field: column.meaning.unit for field, column in self.columns.items()}
         """Of each field's bare numbers. A reader that guesses one enters it here."""
@@ -85,6 +87,15 @@ class Table:
         column = self.columns.get(field)
         return row.cells[column.place] if column and column.place < len(row.cells) else None
 
+    def cells(self, field: str) -> list[object]:
+        if (column := self.columns.get(field)) is None:
+            return [None] * len(self.rows)
+        place = column.place
+        return [row.cells[place] if place < len(row.cells) else None for row in self.rows]
+
+    def mapped(self, field: str, function: Callable[[object], T]) -> list[T]:
+        return list(map(once_each(function), self.cells(field)))
+
     def title(self, field: str) -> str:
         """As the user wrote it."""
         return self.columns[field].title if field in self.columns else field
@@ -98,10 +109,10 @@ class Table:
     def column(self, field: str, parse: Callable[[object], T], blank: T | None) -> list[T]:
         """Every row's value. A blank cell is `blank`, or an error when that is None."""
         values = []
-        for row in self.rows:
-            cell = self.cell(row, field)
+        value_of = once_each(lambda cell: blank if has_no_value(cell) else parse(cell))
+        for row, cell in zip(self.rows, self.cells(field), strict=True):
             try:
-                value = blank if has_no_value(cell) else parse(cell)
+                value = value_of(cell)
             except ValueError as error:
                 raise self.error(row, field, str(error)) from None
             if value is None:
@@ -124,7 +135,7 @@ class Table:
             )
         if others := sorted({row.number for row in self._skipped}.difference(lost)):
             tell(f"{prefix}not used: {rows_named(others)} (comments, headings or totals)")
-        if marked := [row.number for row in self.rows if text_of(row.cells[0]).startswith("# ")]:
+        if marked := [row.number for row in self.rows if _is_commented(row)]:
             warn(f"{prefix}a row with a position is a stop even after a #: {rows_named(marked)}")
         if hidden := [row.number for row in self.rows if row.number in self.grid.hidden_rows]:
             cause = "hidden rows are planned like the others; delete them to leave them out"
@@ -138,11 +149,12 @@ class Table:
 
     def _is_remark(self, row: Row) -> bool:
         """A comment, a heading or a row of totals."""
-        if text_of(row.cells[0]).startswith("# ") or row.number in self.grid.banners:
+        if _is_commented(row) or row.number in self.grid.banners:
             return True
+        if not is_empty(self.cell(row, "type")):
+            return False
         name = text_of(self.cell(row, "name"))
-        is_marked = re.fullmatch(r"#.*|`+", name) or key_of(name) in words.known("totals")
-        return bool(is_marked) and is_empty(self.cell(row, "type"))
+        return bool(_MARKED.fullmatch(name)) or key_of(name) in words.known("totals")
 
     def _is_total(self, row: Row) -> bool:
         """Totals may sum the positions too, and a petrol station may be called Total."""
@@ -168,10 +180,15 @@ class Table:
     def _require_no_surplus(self, delimiter: str) -> None:
         width = len(self.header.titles)
         for row in self.rows:
-            if not all(map(is_empty, row.cells[width:])):
+            if len(row.cells) > width and not all(map(is_empty, row.cells[width:])):
                 raise RowError(
                     row.number,
                     str(width + 1),
                     f"the row has {len(row.cells)} cells and the header {width}; put quotes "
                     f"around a name or a number that contains {delimiter!r}",
                 )
+
+
+def _is_commented(row: Row) -> bool:
+    first = row.cells[0]
+    return isinstance(first, str) and not first[:1].isalnum() and text_of(first).startswith("# ")

@@ -1,12 +1,13 @@
 """The windows of a table's rows, in minutes from the midnight before the day starts."""
 
 import re
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import NamedTuple, TypeAlias
 
 from voltour._files.sheet import words
 from voltour._files.sheet.amounts import SIZES, parse_amount, split_unit
-from voltour._files.sheet.cells import Row, has_no_value, key_of, quoted, text_of
+from voltour._files.sheet.cells import Row, has_no_value, key_of, once_each, quoted, text_of
 from voltour._files.sheet.clock import DAY, Moment, parse_clock
 from voltour._files.sheet.spans import is_window, split_windows
 from voltour._files.sheet.table import Table
@@ -80,6 +81,8 @@ def _written(table: Table, row: Row, suffix: str) -> list[Written]:
 
 def _value(cell: object) -> object:
     """None for no limit. A bare 247 is a number, and 24h may be the end of the day."""
+    if cell is None:
+        return None
     key = key_of(cell) if isinstance(cell, str) else ""
     is_always = text_of(cell) == "24/7" or (
         key in words.known("always") and key not in ("24h", "247")
@@ -144,12 +147,18 @@ def _are_hhmm(texts: list[str], numbers: list[float]) -> bool:
 
 
 def _moments(table: Table, cells: list[Written], month_first: bool) -> list[Ends]:
+    def parser(unit: str) -> Callable[[object], Moment | None]:
+        return once_each(lambda cell: _moment(cell, unit, table.marks, month_first))
+
+    fields = {(end, n): field_of(table, end, n) for end in ("open", "close") for n in SUFFIXES}
+    parsers = {unit: parser(unit) for unit in table.units.values()}
+
     def moment(window: Written, end: str, cell: object) -> Moment | None:
         if cell is None:
             return None
-        field = field_of(table, end, window.suffix)
+        field = fields[end, window.suffix]
         try:
-            return _moment(cell, table.units[field], table.marks, month_first)
+            return parsers[table.units[field]](cell)
         except ValueError as error:
             raise table.error(window.row, field, str(error)) from None
 

@@ -6,7 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
 from openpyxl.packaging.relationship import get_dependents, get_rels_path
@@ -21,6 +21,7 @@ from voltour._model.limits import MAX_SHEET_BYTES, MAX_SHEET_ROWS
 from voltour._model.origin import warn
 
 _LAST_ROW = 2**20  # of any Excel sheet
+_FORMULA = re.compile(rb"[<:]f[\s>/]|\0")  # or XML in a wide encoding, which may have some
 _SHOWN_WORD = re.compile(r'[0#](?:\\? )?(?:"\s*([^\W\d_]+)\.?"|%)$')
 
 
@@ -38,17 +39,19 @@ class Book:
         with _guarded():
             _require_moderate(raw)
             reader = _load(raw, data_only=True)
-            self._values, self._formulas = reader.wb, _load(raw, data_only=False).wb
+            self._values = reader.wb
             self._archive = reader.archive
             self._parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
             sheets = self._values.worksheets
             self.titles: list[str] = [sheet.title for sheet in sheets]
             self.visible: list[str] = [s.title for s in sheets if s.sheet_state == "visible"]
-        self._columns = columns
+        self._raw, self._columns = raw, columns
+        self._formulas: Any = None
 
     def close(self) -> None:
         self._values.close()
-        self._formulas.close()
+        if self._formulas is not None:
+            self._formulas.close()
 
     def find(self, name: str) -> str:
         for title in self.titles:
@@ -58,16 +61,26 @@ class Book:
 
     def rows(self, title: str, most: int | None = None) -> list[Row]:
         with _guarded():
-            rows = _rows(self._values[title], self._formulas[title], self._columns)
+            rows = _rows(self._values[title], self._with_formulas(title), self._columns)
             return list(islice(rows, most))
+
+    def _with_formulas(self, title: str) -> Any:
+        """None for a sheet that has none, since reading them takes as long as the values."""
+        if not _FORMULA.search(self._archive.read(self._parts[title])):
+            return None
+        if self._formulas is None:
+            self._formulas = _load(self._raw, data_only=False).wb
+        self._formulas[title].reset_dimensions()
+        return self._formulas[title]
 
     def grid(self, title: str) -> Grid:
         """With merged cells filled in, and what is hidden."""
         rows = self.rows(title)
         # openpyxl reads the layout only when it loads a whole sheet, and then makes an object for
         # each cell of a merged range, of which one line can ask for billions.
-        with _guarded(), self._archive.open(self._parts[title]) as source:
-            grid, has_comments = laid_out(rows, source, self._columns), self._has_comments(title)
+        with _guarded():
+            xml = self._archive.read(self._parts[title])
+            grid, has_comments = laid_out(rows, xml, self._columns), self._has_comments(title)
         if has_comments:
             warn(
                 f"comments on the cells of the sheet {quoted(title)} are not read; move a rule, or "
@@ -110,8 +123,8 @@ def _load(raw: bytes, *, data_only: bool) -> Any:
 
 def _rows(values: Any, formulas: Any, columns: int) -> Iterator[Row]:
     values.reset_dimensions()  # the stated size is often wrong
-    formulas.reset_dimensions()
-    pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
+    lines = repeat(repeat(None)) if formulas is None else formulas.iter_rows(values_only=True)
+    pairs = zip(values.iter_rows(), lines, strict=False)
     count = 0
     for number, (stored, written) in enumerate(pairs, 1):
         if count > MAX_SHEET_ROWS or number > _LAST_ROW:
