@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import samples
+from fleet_samples import BENCHMARKS, STOPS, VANS
 from voltour import InputError, Instance, check, read, read_result, write
 from voltour._files.readers import FORMATS
 from voltour._model.instance import FIELDS
@@ -70,6 +71,21 @@ def test_damaged_instances(attempt, tmp_path_factory, sample, data, format):
         path = tmp_path_factory.getbasetemp() / "accepted.json"
         write(instance, path)
         assert read(path) == instance
+
+
+@pytest.mark.parametrize("format", BENCHMARKS)
+@given(data=st.data())
+def test_damaged_benchmarks_of_fleets(attempt, format, data):
+    content = data.draw(damaged(BENCHMARKS[format]))
+    instance = attempt(lambda path: read(path, format=format), content)
+    assert instance is None or instance.replace() == instance
+
+
+@given(content=damaged(VANS))
+def test_damaged_vans(attempt, tmp_path_factory, content):
+    stops = samples.saved(tmp_path_factory.getbasetemp(), STOPS, "depots.csv")
+    instance = attempt(lambda path: read(stops, fleet=path), content)
+    assert instance is None or instance.replace().fleet == instance.fleet != ()
 
 
 @pytest.mark.parametrize("sample", samples.TOURS)

@@ -165,7 +165,7 @@ def test_how_a_break_is_understood(cells, times, doubt):
         ([rest(service=30)], "row 1, column open: a break needs the times"),
         ([rest(open="12:00")], "row 1, column service_min: a break needs its length"),
         ([rest(window="10-11; 12-13")], "row 1, column window: .* a row of its own"),
-        ([rest(window="12-13")] * 16, "row 16, column type: there are 16 breaks"),
+        ([rest(window="12-13")] * 16, "row 11, column type: there are 16 breaks"),
     ],
 )
 def test_a_break_that_cannot_be_read(rows, cause):

@@ -92,11 +92,11 @@ def test_a_unit_in_a_format(book, parse):
 
 
 def test_further_sheets(tmp_path):
-    vans = [["van", "kWh"], ["A", 60]]
-    path = saved(tmp_path, workbook(Ladesäulen=CHARGERS, Day=STOPS, Vans=vans, Notes=[["Hi"]]))
+    rota = [["driver", "days"], ["A", 5]]
+    path = saved(tmp_path, workbook(Ladesäulen=CHARGERS, Day=STOPS, Rota=rota, Notes=[["Hi"]]))
     day = read(path, **VAN)
     assert (day.names[3], day.stations.tolist(), day.charge_time[3]) == ("Plug", [3], 1.2)
-    assert day.origin.warnings == ("sheets with tables are not used: 'Vans'",)
+    assert day.origin.warnings == ("sheets with tables are not used: 'Rota'",)
     assert "sheets not used: 'Notes'" in day.origin.understood
     week = saved(tmp_path, workbook(Mon=STOPS, Tue=STOPS[:3], More=CHARGERS))
     assert read(week, sheet="Tue", **VAN).names == ("Depot", "Inn", "Plug")

@@ -21,8 +21,8 @@ def is_electric(document: Document) -> bool:
 def node_count(document: Document, dimension: int) -> int:
     """The competition's DIMENSION leaves the stations out, and that of later sets counts them."""
     stations = _station_count(document)
-    rows = len(document.numbers("NODE_COORD_SECTION")) / 3
-    return dimension + stations if rows > dimension + stations / 2 else dimension
+    is_beyond = stations and document.numbers(STATIONS).values.max() > dimension
+    return dimension + stations if is_beyond else dimension
 
 
 def node_table(document: Document, section: str, size: int, columns: int) -> Floats:

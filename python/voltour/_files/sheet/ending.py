@@ -57,7 +57,8 @@ def as_depot(instance: Instance, node: int | None, place: Any) -> tuple[Instance
         fields["names"] = instance.names and (*instance.names, "End")
         details = {title: (*texts, "") for title, texts in instance.origin.details.items()}
         fields["origin"] = fields["origin"]._replace(details=details)
-    return instance.replace(**fields, depots=[*instance.depots, end]), end
+    fields["depots"] = [*instance.depots, end]
+    return instance.replace(**fields), end
 
 
 def is_written_position(text: str) -> bool:

@@ -39,6 +39,8 @@ def sorted_sheets(
     with closing(Book(raw, MOST_COLUMNS)) as book:
         glances = {title: _glance(book, title, chosen) for title in book.visible}
         vans = [title for title, glance in glances.items() if _lists_vans(book, title, glance)]
+        if not any(glance.has_places for title, glance in glances.items() if title not in vans):
+            vans = [title for title in vans if not glances[title].has_places]  # so it has the stops
         places = {title: glance for title, glance in glances.items() if title not in vans}
         main = _of_stops(places or glances) if sheet is None else book.find(sheet)
         chargers = [t for t, glance in places.items() if glance.has_chargers_only and t != main]

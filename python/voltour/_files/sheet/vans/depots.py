@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Sequence
 
-from voltour._files.sheet.cells import name_of, quoted
+from voltour._files.sheet.cells import name_of, quoted, text_of
 from voltour._files.sheet.ending import as_depot, is_only_a_place, is_written_position
 from voltour._files.sheet.references import Names
 from voltour._files.sheet.vans.van import Van
@@ -98,7 +98,7 @@ def _end(instance: Instance, names: Names, van: Van) -> tuple[Instance, int]:
 def _node(instance: Instance, names: Names, van: Van, field: str) -> int:
     """A depot goes before the charger in its yard, which often has the same name."""
     name = getattr(van, field)
-    nodes, depots = names.rows(name), all_depots(instance)
+    nodes, depots = names.rows(name) or names.rows(text_of(name)), all_depots(instance)
     nodes = [node for node in nodes if node in depots] or nodes
     if len(nodes) == 1:
         return nodes[0]

@@ -43,7 +43,7 @@ class VanTable(Table):
         return [row for row in body if not has_numbers or row.cells != header.row.cells]
 
     def _is_place(self, row: Row) -> bool:
-        is_comment = text_of(row.cells[0]).startswith("#") and self._filled(row) <= 1
+        is_comment = text_of(row.cells[0]).startswith(("#", "```")) and self._filled(row) <= 1
         is_total = key_of(self.cell(row, "name")) in words.known("totals")
         is_banner = row.number in self.grid.banners
         return bool(self._filled(row)) and not (is_comment or is_total or is_banner)
@@ -71,7 +71,8 @@ class VanTable(Table):
 
     def _is_like_a_note(self, row: Row) -> bool:
         is_long = len(name_of(self.cell(row, "name")).split()) > _MOST_WORDS
-        return is_long and self._filled(row) == 1 < len(self.columns)
+        is_alone = self._filled(row) == 1 and not has_no_value(self.cell(row, "name"))
+        return is_alone and len(self.columns) > (1 if is_long else 2)
 
     def _reason(self, title: str) -> str:
         meaning = titles.meaning_of(title)
@@ -137,6 +138,8 @@ def _by_content(meaning: Meaning, cells: list[object]) -> Meaning:
         return Meaning("open" if meaning.field == "start" else "close", 1000)
     if meaning.field == "max_duration" and mostly(cells, _is_range):
         return Meaning("window", 1000)
+    if meaning.field == "window" and meaning.unit and not any(map(is_window, cells)):
+        return Meaning("max_duration", 1000, unit=meaning.unit)
     return meaning
 
 
