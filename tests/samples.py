@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import json
 
 import voltour
 
@@ -236,6 +237,28 @@ TOURS = {
 }
 
 
+def two_depots(**changes):
+    """Three kinds of vans, whose names are awkward. Only East has a charger."""
+    van = voltour.Vehicle
+    fields = {
+        "name": "vans",
+        "units": "km-min-kwh",
+        "names": ["West", "East", "Mill", "Farm", "Port", "Shop", "Plug"],
+        "coordinates": [(0, 0), (100, 0), (0, 20), (100, 30), (140, 0), (20, 0), (100, 15)],
+        "windows": [(480, 1080)] * 2 + [(0, 900)] * 4 + [(0, 1440)],
+        "demand": [0, 0, 3, 4, 9, 2, 0],
+        "stations": [6],
+        "charge_time": {1: 2, 6: 1},
+        "consumption": 0.2,
+        "fleet": [
+            van("<b>Small</b>", count=2, capacity=5, battery=20, fixed_cost=50),
+            van("=Long/Ö", start=1, capacity=8, battery=40, initial_charge=10, open=540),
+            van("Diesel", start=1, end=0, capacity=12, fixed_cost=80, cost_per_distance=1.5),
+        ],
+    }
+    return voltour.Instance(**fields | changes)
+
+
 def saved(folder, content, name="sample.txt"):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
@@ -262,13 +285,27 @@ def tour(*stops):
     return {"routes": [{"stops": [{"node": node, "charged": amount} for node, amount in pairs]}]}
 
 
+def plan(*routes):
+    """The same for a fleet, from (vehicle, stops) pairs."""
+    return {"routes": [tour(*stops)["routes"][0] | {"vehicle": it} for it, stops in routes]}
+
+
+# For `two_depots`. They are 40, 60 and 180 km long, and cost 90, 60 and 350.
+THREE_VANS = plan((1, [0, 2, 0]), (2, [1, 6, 3, 1]), (3, [1, 4, 5, 0]))
+
+
 def result_of(instance, *stops, recharge="full", objective="distance"):
-    verdict = voltour.check(instance, tour(*stops), recharge=recharge, objective=objective)
+    return replayed(instance, tour(*stops), recharge=recharge, objective=objective)
+
+
+def replayed(instance, given, recharge="full", objective="distance"):
+    verdict = voltour.check(instance, given, recharge=recharge, objective=objective)
     assert verdict, verdict.message
-    route = dataclasses.asdict(verdict.routes[0])
-    routes = [{key: list(each) for key, each in route.items()}]
+    routes = [json.loads(json.dumps(dataclasses.asdict(route))) for route in verdict.routes]
     stated = {"objective": verdict.objective, "recharge": recharge, "minimised": objective}
     stated["left_out"] = list(verdict.left_out)
+    if instance.fleet:
+        stated["vehicle_limit"] = sum(kind.count for kind in instance.fleet)
     return voltour.Result.from_dict(
         {"format": 1, "status": "feasible", "instance": instance.name, "routes": routes, **stated}
     )

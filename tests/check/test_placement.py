@@ -168,7 +168,8 @@ def test_a_schedule_stays_valid_when_rounded_and_without_its_breaks(seed):
         if not verdict:
             continue
         valid += 1
-        route = {key: list(each) for key, each in dataclasses.asdict(verdict.routes[0]).items()}
+        replayed = dataclasses.asdict(verdict.routes[0])
+        route = {key: list(replayed[key]) for key in ("stops", "breaks")}
         for entry in (*route["stops"], *route["breaks"]):
             for name in sorted(entry.keys() & {"arrival", "start", "departure", "end"}):
                 entry[name] += rng.uniform(-1e-7, 1e-7)

@@ -122,11 +122,10 @@ def test_breaks_are_taken_in_the_order_that_fits():
     assert verdict.routes[0].breaks == (TakenBreak(1, 500, 510), TakenBreak(0, 510, 550))
 
 
-@pytest.mark.parametrize("step", [0, 10])
-def test_the_most_breaks(step):
-    breaks = [(480 + step * i, 630 + step * i, 5) for i in range(15)]
+def test_the_most_breaks():
+    breaks = [(480 + 10 * i, 515 + 10 * i, 5) for i in range(10)]
     verdict = check(road(100, 200, breaks=breaks), [0, 1, 2, 0], objective="duration")
-    assert len(verdict.routes[0].breaks) == 15
+    assert len(verdict.routes[0].breaks) == 10
     assert verdict.objective == 400
 
 

@@ -13,7 +13,7 @@ from voltour._model.plan import TIMES, Plan, Visit
 from voltour._model.result import measure
 from voltour._model.text import told_apart
 
-_TIMED = ("makespan", "tardiness", "duration")
+TIMED = ("makespan", "tardiness", "duration")
 
 
 def verify_schedule(visits: Sequence[Visit], replay: Replay) -> None:
@@ -25,7 +25,7 @@ def verify_schedule(visits: Sequence[Visit], replay: Replay) -> None:
         schedule = replay.schedules.get(len(replay.routes) - 1)
         if not (schedule and schedule.is_chosen):
             raise
-        if not schedule.allows(margin(schedule.end, replay.tolerances)):
+        if not schedule.allows(margin(schedule.end, replay.vans[-1].tolerances)):
             raise
         _verify_stops(visits, replay, settled=TIMES)
 
@@ -41,7 +41,7 @@ def verify_left_out(plan: Plan, replay: Replay) -> None:
         raise BrokenRule("left_out", f"node {node} is listed as left out, but is not")
 
 
-def verify_totals(plan: Plan, replay: Replay) -> None:
+def verify_totals(plan: Plan, replay: Replay, *, chose_vehicles: bool) -> None:
     name, actual = measure(replay.rules.objective), replay.objective
     running = replay.running_tardiness if name == "tardiness" else actual
     total = "sum of the prizes left out" if name == "missed" else name
@@ -51,8 +51,9 @@ def verify_totals(plan: Plan, replay: Replay) -> None:
             return False
         return abs(stated - actual) > STATED * _objective_tolerance(name, replay)
 
-    # A tour that does not say when it leaves or rests may have done so less well than the replay.
-    may_be_worse = name in _TIMED and any(each.is_chosen for each in replay.schedules.values())
+    # A tour that leaves its times or its vehicles open may have chosen less well than the replay.
+    chose_times = name in TIMED and any(each.is_chosen for each in replay.schedules.values())
+    may_be_worse = chose_times or chose_vehicles
     objective, bound = plan.objective, plan.lower_bound
     if objective is not None and not (may_be_worse and objective > actual) and differs(objective):
         stated, value = told_apart(objective, actual)
@@ -64,7 +65,7 @@ def verify_totals(plan: Plan, replay: Replay) -> None:
 
 def _verify_stops(visits: Sequence[Visit], replay: Replay, settled: Collection[str] = ()) -> None:
     """`settled` are the claims that need no look, except at the depot."""
-    stops, allowed = replay.stops, replay.tolerances
+    stops, allowed = replay.stops, replay.vans[-1].tolerances
     end = None if replay.instance.no_return else len(stops) - 1
     for position, (visit, stop) in enumerate(zip(visits, stops, strict=True)):
         for name, stated in visit.claims.items():
@@ -76,20 +77,21 @@ def _verify_stops(visits: Sequence[Visit], replay: Replay, settled: Collection[s
             if not position and name in ("arrival", "start"):
                 # The vehicle is at the depot from its opening until it leaves.
                 leaves = visit.claims.get("departure", math.inf) if settled else stop.departure
-                actual = max(replay.opening, min(stated, leaves))
+                actual = max(replay.vans[-1].opening, min(stated, leaves))
             if not agrees(stated, actual, allowed, is_level=name == "battery"):
                 cause = "{} is stated as {}, but is {}".format(name, *told_apart(stated, actual))
                 raise BrokenRule("schedule", cause, position)
 
 
 def _objective_tolerance(name: str, replay: Replay) -> float:
-    if name not in _TIMED:
+    if name not in TIMED:
         return tolerance(replay.objective)
+    allowed = max((van.tolerances for van in replay.vans), key=lambda each: each.time)
     if name == "makespan":
-        return replay.tolerances.time
+        return allowed.time
     if name == "duration":
-        return sum(replay.tolerances.time + math.ulp(it.end) for it in replay.schedules.values())
+        return sum(allowed.time + math.ulp(it.end) for it in replay.schedules.values())
     # Each stop counts at its start, so that a window that closes in the far future adds nothing.
     starts = np.array([stop.start for stops in replay.routes for stop in stops[1:]])
     rounding = sum(len(it.stops) * math.ulp(it.end) for it in replay.schedules.values())
-    return float(replay.tolerances.deadline(starts).sum()) + rounding
+    return float(allowed.deadline(starts).sum()) + rounding

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from voltour._check.clock import Clock
 from voltour._check.rules import BrokenRule, Rules
 from voltour._check.steps import Step
-from voltour._model.instance import Instance
+from voltour._check.vans import Van
 from voltour._model.result import Stop
 from voltour._model.text import told_apart
 from voltour._model.tolerance import Tolerances
@@ -14,15 +14,14 @@ from voltour._model.tolerance import Tolerances
 class PlainTimes:
     """The tardiness runs on from one route to the next."""
 
-    def __init__(self, instance: Instance, rules: Rules, tolerances: Tolerances) -> None:
-        self._instance, self._tolerances = instance, tolerances
+    def __init__(self, rules: Rules) -> None:
         self._may_be_late = rules.objective == "tardiness"
         self.tardiness = 0.0
         self.running_tardiness = 0.0
         """The tardiness by the clock's running sum, which stored results state."""
 
-    def stops(self, steps: Iterator[Step]) -> Iterator[Stop]:
-        windows, depot = self._instance.windows, next(steps)
+    def stops(self, van: Van, steps: Iterator[Step]) -> Iterator[Stop]:
+        windows, depot = van.instance.windows, next(steps)
         clock = Clock(float(windows[depot.node, 0]))
         yield Stop(depot.node, *(clock.now,) * 3, depot.battery, 0.0)
         for position, step in enumerate(steps, 1):
@@ -35,7 +34,7 @@ class PlainTimes:
                 clock.advance(charging)
             clock.wait_until(opens)
             start = clock.now
-            if not self._meets(clock, closes):
+            if not self._meets(clock, closes, van.tolerances):
                 raise late_start(node, start, closes, position)
             clock.advance(service)
             if is_station:
@@ -43,8 +42,7 @@ class PlainTimes:
             # An arrival right at the opening may round to the float above it.
             yield Stop(node, min(arrival, start), start, clock.now, battery, charged)
 
-    def _meets(self, clock: Clock, closes: float) -> bool:
-        allowed = self._tolerances
+    def _meets(self, clock: Clock, closes: float, allowed: Tolerances) -> bool:
         if self._may_be_late:
             self.tardiness += max(0.0, clock.past(closes))
             self.running_tardiness += max(0.0, clock.running_sum - closes)

@@ -9,6 +9,8 @@ from voltour._check.plain import PlainTimes
 from voltour._check.rules import BrokenRule as BrokenRule, Rules as Rules
 from voltour._check.stated import agrees
 from voltour._check.steps import Step, Steps
+from voltour._check.vans import Van
+from voltour._check.visits import Visits
 from voltour._model.instance import Instance
 from voltour._model.plan import Visit
 from voltour._model.result import Stop, TakenBreak, measure
@@ -18,23 +20,30 @@ from voltour._model.tolerance import Tolerances
 class Replay:
     """The routes so far, and their totals. After a `BrokenRule`, `routes` holds the valid part."""
 
-    def __init__(self, instance: Instance, rules: Rules, tolerances: Tolerances) -> None:
-        self.instance, self.rules, self.tolerances = instance, rules, tolerances
-        self.opening = float(instance.windows[instance.depot, 0])
+    def __init__(
+        self, instance: Instance, rules: Rules, tolerances: Tolerances, visits: Visits | None = None
+    ) -> None:
+        self.instance, self.rules = instance, rules
         self.routes: list[list[Stop]] = []
+        self.vans: list[Van] = []
+        """That of each route."""
         self.schedules: dict[int, Schedule] = {}
         """By route, for those whose times are not plain."""
-        self._steps = Steps(instance, rules, tolerances)
-        self._plain = PlainTimes(instance, rules, tolerances)
-        self._may_leave_late = duration_counts(instance, rules)
-        self._is_plain = not (
-            self._may_leave_late
-            or instance.breaks
+        self._usual = Van(instance, tolerances)
+        self._steps = Steps(rules, visits or Visits(instance, rules))
+        self._plain = PlainTimes(rules)
+        self._has_plain_day = not (
+            instance.breaks
             or instance.several_windows
             or instance.no_return
             or instance.charge_while_serving
             or instance.charging_ends_by_close
         )
+
+    def afresh(self) -> "Replay":
+        """One with no routes yet, to try a route by itself."""
+        visits = self._steps.visits.afresh()
+        return Replay(self.instance, self.rules, self._usual.tolerances, visits)
 
     @property
     def stops(self) -> list[Stop]:
@@ -57,6 +66,8 @@ class Replay:
                 return math.fsum(each.duration for each in schedules)
             case "missed":
                 return self._steps.visits.missed
+            case "cost":
+                return self._steps.cost
         return self._steps.distance
 
     @property
@@ -64,18 +75,26 @@ class Replay:
         """The tardiness by the clock's running sum, which stored results state."""
         return self._plain.running_tardiness + sum(it.tardiness for it in self.schedules.values())
 
-    def run(self, visits: Sequence[Visit], breaks: Sequence[TakenBreak] | None = None) -> None:
+    def run(
+        self,
+        visits: Sequence[Visit],
+        breaks: Sequence[TakenBreak] | None = None,
+        van: Van | None = None,
+    ) -> None:
         """Drive one more route, with a fresh vehicle. Breaks of None are placed at their best."""
         self.routes.append([])
+        self.vans.append(van := van or self._usual)
+        may_leave_late = duration_counts(van.instance, self.rules)
+        is_plain = self._has_plain_day and not may_leave_late and not breaks
         departure = visits[0].claims.get("departure") if visits else None
-        if self._is_plain and not breaks and not self._is_after_opening(departure):
-            self.stops.extend(self._plain.stops(self._steps.along(visits)))
+        if is_plain and not _is_after_opening(van, departure):
+            self.stops.extend(self._plain.stops(van, self._steps.along(van, visits)))
             return
-        if departure is None and not self._may_leave_late:
-            departure = self.opening
+        if departure is None and not may_leave_late:
+            departure = van.opening
         steps: list[Step] = []
         try:
-            steps.extend(self._steps.along(visits))
+            steps.extend(self._steps.along(van, visits))
         except BrokenRule:
             if steps:  # A stop before this one may be late, and that is the first failure.
                 self._schedule(visits, steps, departure, breaks)
@@ -85,11 +104,6 @@ class Replay:
     def require_all_served(self) -> None:
         self._steps.visits.require_all_served()
 
-    def _is_after_opening(self, departure: float | None) -> bool:
-        if departure is None or departure <= self.opening:
-            return False
-        return not agrees(departure, self.opening, self.tolerances)
-
     def _schedule(
         self,
         visits: Sequence[Visit],
@@ -97,8 +111,15 @@ class Replay:
         departure: float | None,
         breaks: Sequence[TakenBreak] | None,
     ) -> None:
-        day = day_of(self.instance, self.rules, self.tolerances, steps, len(steps) == len(visits))
+        instance, tolerances, _ = self.vans[-1]
+        day = day_of(instance, self.rules, tolerances, steps, len(steps) == len(visits))
         claims = [visit.claims for visit in visits]
-        schedule = Schedule(self.instance, day, steps, claims, departure, breaks)
+        schedule = Schedule(instance, day, steps, claims, departure, breaks)
         self.routes[-1], self.schedules[len(self.routes) - 1] = schedule.stops, schedule
         schedule.run()
+
+
+def _is_after_opening(van: Van, departure: float | None) -> bool:
+    if departure is None or departure <= van.opening:
+        return False
+    return not agrees(departure, van.opening, van.tolerances)

@@ -4,10 +4,12 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
+from itertools import repeat
 from typing import Any, TypeAlias, cast
 
 import numpy as np
 
+from voltour._check.assignment import Assignment
 from voltour._check.claims import verify_left_out, verify_schedule, verify_totals
 from voltour._check.replay import Replay
 from voltour._check.rules import BrokenRule, Rules
@@ -37,7 +39,7 @@ class Verdict:
         route: The index, from 0, of the route in which it broke, where there is one.
         stop: The position in the route, from 0, at which it broke, where there is one.
         message: The cause in words. Empty when the tour is valid.
-        routes: The replayed schedule, with its breaks, as far as it is valid.
+        routes: The replayed schedule, with its breaks and vehicles, as far as it is valid.
         left_out: Under "missed", the customers that a valid tour does not serve.
     """
 
@@ -71,7 +73,7 @@ def check(
         tour: A `Result`, its dict, its routes, the nodes of a route from the depot to its last
             stop, a list of those, or the path of a result JSON, `.route`, `.tour` or `.sol` file.
             Where no amount is stated, a station fills the battery and a customer's charger is not
-            used. Where no breaks or no departure are stated, the best are chosen.
+            used. Where no breaks, departure or vehicle are stated, the best are chosen.
         recharge: full or partial. By default what the tour or the instance states, or else full.
         objective: As for `solve`. By default what the tour states, or else distance.
         max_stations_between: The most station visits allowed in a row.
@@ -94,26 +96,40 @@ def check(
     asked = None if vehicles is None else validate.vehicles("vehicles", vehicles)
     limit = vehicle_limit(instance, asked or instance.vehicles or plan.vehicles)
     replay = Replay(instance, rules, Tolerances(instance))
+    fleet = Assignment(plan, replay) if instance.fleet else None
     outcome: dict[str, Any]
     try:
         _verify_count(len(plan.routes), limit)
-        for index, visits in enumerate(plan.routes):
-            replay.run(visits, plan.breaks.get(index))
-            if len(replay.routes) == len(plan.routes):
-                replay.require_all_served()
-            if plan.is_binding:
-                verify_schedule(visits, replay)
-        verify_left_out(plan, replay)
-        if measure(plan.minimised or rules.objective) == measure(rules.objective):
-            verify_totals(plan, replay)
+        _verify(plan, replay, fleet)
         outcome = {"valid": True, "objective": replay.objective, "left_out": replay.left_out}
     except BrokenRule as broken:
         outcome = {"valid": False, "rule": broken.rule, "message": str(broken)}
         if broken.stop is not None:
-            route = f"route {len(replay.routes)}, " if len(plan.routes) > 1 else ""
-            outcome["message"] = f"{route}stop {broken.stop}: {broken}"
-            outcome |= {"route": len(replay.routes) - 1, "stop": broken.stop}
-    return Verdict(minimised=rules.objective, routes=_routes(replay), **outcome)
+            route = len(replay.routes) - 1
+            message = _placed(f"stop {broken.stop}: {broken}", route, plan, fleet)
+            outcome |= {"route": route, "stop": broken.stop, "message": message}
+    routes = _routes(replay, fleet.drivers if fleet else {})
+    return Verdict(minimised=rules.objective, routes=routes, **outcome)
+
+
+def _verify(plan: Plan, replay: Replay, fleet: Assignment | None) -> None:
+    driven = fleet.routes() if fleet else zip(plan.routes, repeat(None))
+    for index, (visits, van) in enumerate(driven):
+        replay.run(visits, plan.breaks.get(index), van)
+        if len(replay.routes) == len(plan.routes):
+            replay.require_all_served()
+        if plan.is_binding:
+            verify_schedule(visits, replay)
+    verify_left_out(plan, replay)
+    objective = replay.rules.objective
+    if measure(plan.minimised or objective) == measure(objective):
+        verify_totals(plan, replay, chose_vehicles=bool(fleet and fleet.had_choice))
+
+
+def _placed(message: str, route: int, plan: Plan, fleet: Assignment | None) -> str:
+    if fleet is None:
+        return f"route {route + 1}, {message}" if len(plan.routes) > 1 else message
+    return f"route {route + 1} ({fleet.name(route)}), {message}{fleet.remark(route)}"
 
 
 def _verify_count(count: int, limit: int | None) -> None:
@@ -129,11 +145,11 @@ def _as_plan(tour: Any, instance: Instance) -> Plan:
         # A call upwards, and so by name: the checker imports nothing that reads files.
         return cast("Plan", import_module("voltour._files.results.plans").read_plan(tour, instance))
     if isinstance(tour, Result):
-        plan = plan_from_dict(tour.to_dict())
+        plan = plan_from_dict(tour.to_dict(), has_fleet=bool(instance.fleet))
         # Its dict does not speak of breaks where a route takes none.
         return replace(plan, breaks={i: plan.breaks.get(i, ()) for i in range(tour.vehicles)})
     if isinstance(tour, Mapping):
-        return plan_from_dict(tour)
+        return plan_from_dict(tour, has_fleet=bool(instance.fleet))
     if isinstance(tour, np.ndarray):
         tour = tour.tolist()
     nested = isinstance(tour, Sequence) and all(
@@ -144,7 +160,13 @@ def _as_plan(tour: Any, instance: Instance) -> Plan:
 
 def _plan_of(routes: Sequence[object], instance: Instance) -> Plan:
     breaks = {i: route.breaks for i, route in enumerate(routes) if isinstance(route, Route)}
-    return Plan([_visits(route, instance) for route in routes], breaks=breaks, is_binding=False)
+    drivers = {
+        index: validate.integer("a route's vehicle", route.vehicle, low=-(2**53))
+        for index, route in enumerate(routes)
+        if instance.fleet and isinstance(route, Route) and route.vehicle is not None
+    }
+    visits = [_visits(route, instance) for route in routes]
+    return Plan(visits, breaks=breaks, is_binding=False, drivers=drivers)
 
 
 def _visits(route: object, instance: Instance) -> list[Visit]:
@@ -158,7 +180,10 @@ def _visits(route: object, instance: Instance) -> list[Visit]:
     ]
 
 
-def _routes(replay: Replay) -> tuple[Route, ...]:
+def _routes(replay: Replay, drivers: Mapping[int, int]) -> tuple[Route, ...]:
     breaks = {index: tuple(each.breaks) for index, each in replay.schedules.items()}
-    numbered = enumerate(replay.routes)
-    return tuple(Route(tuple(stops), breaks.get(index, ())) for index, stops in numbered if stops)
+    return tuple(
+        Route(tuple(stops), breaks.get(index, ()), drivers.get(index))
+        for index, stops in enumerate(replay.routes)
+        if stops
+    )

@@ -1,5 +1,6 @@
 """Which stops a route may make: its ends, each customer once, their order and their load."""
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,20 +8,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from voltour._check.rules import BrokenRule, Rules
-from voltour._model.instance import Instance, chargers, last_node, prizes
+from voltour._check.vans import Van
+from voltour._model.instance import Instance, all_depots, chargers, last_node, prizes
 from voltour._model.text import told_apart
-from voltour._model.tolerance import Tolerances
 from voltour._model.validate import Floats, Ints
 
 
 class Visits:
     """Who has been served, over all the routes so far."""
 
-    def __init__(self, instance: Instance, rules: Rules, tolerances: Tolerances) -> None:
-        self._instance, self._rules, self._tolerances = instance, rules, tolerances
+    def __init__(self, instance: Instance, rules: Rules) -> None:
+        self._instance, self._rules = instance, rules
         self.customers = frozenset(instance.customers.tolist())
         self.chargers = chargers(instance)
-        self.unserved = set(self.customers)
+        self.depots = frozenset(all_depots(instance))
+        self._served: set[int] = set()
         self._demand = np.zeros(instance.size)
         self._demand[instance.customers] = instance.demand[instance.customers]
         self._firsts: dict[int, list[int]] = defaultdict(list)
@@ -28,12 +30,23 @@ class Visits:
             for first, second in instance.precedences.tolist():
                 self._firsts[second].append(first)
 
+    def afresh(self) -> "Visits":
+        """With nobody served, at no cost that grows with the instance."""
+        other = copy.copy(self)
+        other._served = set()
+        return other
+
+    @property
+    def unserved(self) -> frozenset[int]:
+        return self.customers - self._served
+
     @property
     def missed(self) -> float:
         """The sum of the prizes left out."""
         return math.fsum(prizes(self._instance)[list(self.unserved)].tolist())
 
-    def start_route(self, nodes: Sequence[int]) -> None:
+    def start_route(self, van: Van, nodes: Sequence[int]) -> None:
+        self._van = van
         self._require_ends(nodes)
         self._on_route: set[int] = set()
         self._load = 0.0
@@ -45,26 +58,28 @@ class Visits:
         return served[:-1] if self._instance.load_mode == "pickup" else served[-1:] - served[:-1]
 
     def enter_customer(self, node: int) -> None:
-        if node not in self.unserved:
+        if node in self._served:
             raise BrokenRule("visits", f"customer {node} is served twice")
         if self._firsts:
             self._require_firsts(node)
             self._on_route.add(node)
-        self.unserved.remove(node)
+        self._served.add(node)
         self._stations_in_a_row = 0
-        if (capacity := self._instance.capacity) is None:
+        if (capacity := self._van.instance.capacity) is None:
             return
         self._load += self._demand[node]
-        if self._load > capacity + self._tolerances.load:
+        if self._load > capacity + self._van.tolerances.load:
             load, limit = told_apart(self._load, capacity)
             raise BrokenRule("load", f"customer {node} brings the load to {load}, above {limit}")
 
     def enter_station(self, node: int) -> None:
-        if node == self._instance.end:
+        if node == self._instance.end and not self._instance.fleet:
             raise BrokenRule("ends", f"node {node} is the end, and may only be the last stop")
-        if node == self._instance.depot and node not in self.chargers:
-            raise BrokenRule("ends", "the depot has no charger, so it is no stop on the way")
-        if self._instance.battery is None:
+        if node in self.depots and node not in self.chargers:
+            is_one = not (self._instance.fleet or self._instance.depots)
+            depot = "the depot" if is_one else f"the depot at node {node}"
+            raise BrokenRule("ends", f"{depot} has no charger, so it is no stop on the way")
+        if self._van.instance.battery is None:
             raise BrokenRule("charger", f"node {node} is a station, and there is no battery")
         self._stations_in_a_row += 1
         most = self._rules.max_stations_between
@@ -85,12 +100,12 @@ class Visits:
     def _require_firsts(self, node: int) -> None:
         for first in self._firsts.get(node, ()):
             if first not in self._on_route:
-                fault = "has not been served" if first in self.unserved else "is on another route"
+                fault = "is on another route" if first in self._served else "has not been served"
                 cause = f"customer {node} must follow customer {first}, which {fault}"
                 raise BrokenRule("precedence", cause)
 
     def _require_ends(self, nodes: Sequence[int]) -> None:
-        instance = self._instance
+        instance = self._van.instance
         for position, node in enumerate(nodes):
             if not 0 <= node < instance.size:
                 cause = f"there is no node {node}; the nodes are 0 to {instance.size - 1}"

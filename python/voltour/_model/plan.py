@@ -8,7 +8,7 @@ from typing import Any
 from voltour._model import validate
 from voltour._model.errors import InputError
 from voltour._model.limits import require_known_format
-from voltour._model.result import OBJECTIVES, RECHARGES, TakenBreak, breaks_of, stops_of
+from voltour._model.result import OBJECTIVES, RECHARGES, TakenBreak, breaks_of, stops_of, vehicle_of
 from voltour._model.validate import UNLIMITED
 
 FILL = math.inf
@@ -43,10 +43,17 @@ class Plan:
     left_out: tuple[int, ...] | None = None
     is_binding: bool = True
     """Whether the claims must hold. Otherwise they only give the departure and settle doubts."""
+    drivers: Mapping[int, int] = field(default_factory=dict)
+    """By the index of each route that names its vehicle, that vehicle's index in the fleet."""
+    knows_ends: bool = True
+    """Otherwise a route's first and last stop only stand for the depots of its vehicle."""
 
 
-def plan_from_dict(data: Any) -> Plan:
-    """From a result's JSON form, of which only `routes` and each stop's `node` are required."""
+def plan_from_dict(data: Any, *, has_fleet: bool) -> Plan:
+    """From a result's JSON form, of which only `routes` and each stop's `node` are required.
+
+    Where the vehicles are all alike, it does not matter which one a route names.
+    """
     if not isinstance(data, Mapping) or not isinstance(data.get("routes"), list):
         raise InputError('a result must be a JSON object with a list of "routes"')
     if "format" in data:
@@ -68,6 +75,9 @@ def plan_from_dict(data: Any) -> Plan:
         stated["left_out"] = tuple(validate.integers("left_out", data["left_out"]).tolist())
     taken = (breaks_of(f"routes[{index}]", route) for index, route in enumerate(data["routes"]))
     breaks = {index: each for index, each in enumerate(taken) if each is not None}
+    if has_fleet:
+        named = (vehicle_of(f"routes[{i}]", route) for i, route in enumerate(data["routes"]))
+        stated["drivers"] = {index: each for index, each in enumerate(named) if each is not None}
     return Plan(routes, breaks=breaks, **stated)
 
 

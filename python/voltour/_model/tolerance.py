@@ -4,7 +4,7 @@ Scales rest on medians, so that a big number standing for "no road" or "never cl
 nothing. The rule is stated for users in docs/model.md.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TypeVar
 
@@ -48,38 +48,52 @@ class Tolerances:
         self._instance = instance
         self.floor = TOLERANCE if floor else 0.0
         """No tolerance is smaller, so a miss within this needs no look at the instance."""
+        self._others: list[Tolerances] = []
+
+    @classmethod
+    def of_fleet(cls, kinds: Iterable[Instance], *, floor: bool = True) -> list["Tolerances"]:
+        """Of each kind of vehicle, from the instance as that kind alone drives it.
+
+        The search has one tolerance for all kinds, from the least of their scales. So that none of
+        these is stricter, numbers count as whole only if they are so for every kind.
+        """
+        found = [cls(each, floor=floor) for each in kinds]
+        for each in found:
+            each._others = found
+        return found
 
     @cached_property
     def time(self) -> float:
         """For a duration. A start is held against `deadline`."""
-        return self._limited(tolerance(self.time_scale), lambda: self._exact_time)
+        return self._limited(tolerance(self.time_scale), lambda it: it._exact_time)
 
     @cached_property
     def energy(self) -> float:
         """For a level against the reserve."""
-        return self._limited(tolerance(self.energy_scale), lambda: self._exact_energy)
+        return self._limited(tolerance(self.energy_scale), lambda it: it._exact_energy)
 
     @cached_property
     def room(self) -> float:
         """For a charged amount against the room in the battery."""
         rounding = _ROUNDING * (self._instance.battery or 0.0)
-        return self._limited(tolerance(self.energy_scale) + rounding, lambda: self._exact_energy)
+        return self._limited(tolerance(self.energy_scale) + rounding, lambda it: it._exact_energy)
 
     @cached_property
     def load(self) -> float:
-        capacity, demand = self._instance.capacity or 0.0, self._instance.demand
-        return self._limited(tolerance(capacity), lambda: _whole(capacity, demand))
+        return self._limited(tolerance(self._instance.capacity or 0.0), lambda it: it._whole_load)
 
     @cached_property
     def length(self) -> float:
         longest = self._instance.max_route_length or 0.0
-        return self._limited(tolerance(longest), lambda: _whole(longest) and self._whole_distances)
+        return self._limited(
+            tolerance(longest), lambda _: _whole(longest) and self._whole_distances
+        )
 
     def deadline(self, close: Times) -> Times:
         """For a start against a closing time. It is finite even where `close` is not."""
         reading = np.where(np.isfinite(close), np.maximum(close - self._exact_until, 0.0), 0.0)
         allowed: Floats = np.maximum(tolerance(self.time_scale) + _ROUNDING * reading, self.floor)
-        if (allowed > _EXACT).any() and self._exact_time:
+        if (allowed > _EXACT).any() and all(it._exact_time for it in self._kinds):
             allowed = np.minimum(allowed, _EXACT)
         return allowed if isinstance(close, np.ndarray) else float(allowed)
 
@@ -119,9 +133,13 @@ class Tolerances:
         allowed = _lower_median(closes[np.isfinite(closes)] - instance.windows[instance.depot, 0])
         return min(busy, allowed) or max(busy, allowed)
 
-    def _limited(self, value: float, exact: Callable[[], bool]) -> float:
+    @property
+    def _kinds(self) -> list["Tolerances"]:
+        return self._others or [self]
+
+    def _limited(self, value: float, exact: Callable[["Tolerances"], bool]) -> float:
         """Wholeness can take a pass over a matrix, so it is asked for only where it matters."""
-        return _EXACT if value > _EXACT and exact() else max(value, self.floor)
+        return _EXACT if value > _EXACT and all(map(exact, self._kinds)) else max(value, self.floor)
 
     def _typical(self, values: Floats) -> float:
         return (len(self._instance.customers) + 1) * _lower_median(values)
@@ -170,8 +188,13 @@ class Tolerances:
     @cached_property
     def _exact_until(self) -> float:
         """Whole windows can be counted from the depot's opening without any rounding."""
-        instance = self._instance
-        return float(instance.windows[instance.depot, 0]) if self._whole_windows else 0.0
+        if not all(it._whole_windows for it in self._kinds):
+            return 0.0
+        return min(float(it._instance.windows[it._instance.depot, 0]) for it in self._kinds)
+
+    @cached_property
+    def _whole_load(self) -> bool:
+        return _whole(self._instance.capacity or 0.0, self._instance.demand)
 
     @cached_property
     def _whole_windows(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from voltour._check.rules import Rules
 from voltour._check.steps import Step
-from voltour._model.instance import Instance, windows_of
+from voltour._model.instance import Instance, all_depots, windows_of
 from voltour._model.tolerance import Tolerances
 from voltour._model.validate import Floats
 
@@ -78,7 +78,11 @@ def duration_counts(instance: Instance, rules: Rules) -> bool:
 
 
 def keeps_charger_hours(instance: Instance, step: Step) -> bool:
-    return instance.charging_ends_by_close and step.is_station and step.node != instance.depot
+    return (
+        instance.charging_ends_by_close
+        and step.is_station
+        and step.node not in all_depots(instance)
+    )
 
 
 def day_of(

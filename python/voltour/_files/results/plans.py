@@ -9,11 +9,14 @@ from voltour._model.plan import Plan, plan_from_dict
 
 def read_plan(path: FilePath, instance: Instance) -> Plan:
     with located(path):
-        text = read_text(path)
-        if is_json(text):
-            return plan_from_dict(parse_json(text))
-        if sol_file.ROUTE.search(text):
-            return sol_file.parse(text, instance)
-        if is_tsplib(text) and not text.lstrip().upper().startswith("ROUTE"):
-            return tour_file.parse(text, instance)
-        return route_file.parse(text, instance)
+        return parse_plan(read_text(path), instance)
+
+
+def parse_plan(text: str, instance: Instance) -> Plan:
+    if is_json(text):
+        return plan_from_dict(parse_json(text), has_fleet=bool(instance.fleet))
+    if sol_file.ROUTE.search(text):
+        return sol_file.parse(text, instance)
+    if is_tsplib(text) and not text.lstrip().upper().startswith("ROUTE"):
+        return tour_file.parse(text, instance)
+    return route_file.parse(text, instance)
