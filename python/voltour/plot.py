@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from voltour._model.errors import InputError, VoltourError
-from voltour._model.instance import Instance, require_instance
+from voltour._model.instance import Instance, all_depots, require_instance
 from voltour._model.map import Plane
 from voltour._model.result import Result, measure
 from voltour._model.text import printable
-from voltour._model.timetable import Entry, levels, on_the_way, timetables
+from voltour._model.timetable import Entry, Timetable, levels, on_the_way, timetables
 from voltour._model.units import Units, clock
 from voltour._report.axes import ticks
 from voltour._solver.ordering.choose import profiles
@@ -29,6 +29,8 @@ __all__ = ["battery", "convergence", "k_profile", "route", "windows"]
 _INK, _GREEN, _RED, _AMBER, _PALE = "#1c2733", "#12805c", "#c0392b", "#d98e04", "#dbe7f6"
 _PURPLE = "#9b5fc9"
 _MOST_LABELS = 60
+_MOST_KEYS = 10
+"""With more routes, matplotlib's colours repeat."""
 
 
 def route(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes:
@@ -38,18 +40,18 @@ def route(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes
         raise InputError("a map needs coordinates, and this instance has none")
     ax, plane = _axes(ax, (7, 6)), Plane(instance)
     for entries in routes:
-        ax.plot(*plane.line([entry.node for entry in entries]).T, linewidth=1.3, zorder=1)
+        line = plane.line([entry.node for entry in entries])
+        ax.plot(*line.T, linewidth=1.3, zorder=1, label=_key(entries, routes))
         for entry in on_the_way(entries)[:: math.ceil(sum(map(len, routes)) / _MOST_LABELS)]:
             x, y = plane.nodes[entry.node]
             ax.annotate(str(entry.position), (x, y), (4, 4), textcoords="offset points", size=8)
     charging = [entry.node for entries in routes for entry in entries if entry.charged > 0]
-    ends = [instance.depot, *([] if instance.end is None else [instance.end])]
     for label, nodes, marker, face, edge in (
         ("customer", instance.customers, "o", "white", "C0"),
         ("left out", list(result.left_out), "o", "white", _RED),
         ("charger", instance.stations, "s", "white", _GREEN),
         ("charging stop", charging, "s", _GREEN, _GREEN),
-        ("depot", ends, "s", _INK, _INK),
+        ("depot", all_depots(instance), "s", _INK, _INK),
     ):
         if len(nodes):
             x, y = plane.nodes[nodes].T
@@ -61,26 +63,33 @@ def route(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes
     elif units.miles:
         ax.set(xlabel=unit, ylabel=unit)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.legend()
+    _legend(ax)
     return ax
 
 
 def battery(instance: Instance, result: Result, *, ax: Axes | None = None) -> Axes:
     """The battery's level against time."""
     routes = _tour(instance, result)
-    if instance.battery is None:
-        raise InputError("this instance has no battery")
+    if not (sizes := {each.units.battery for each in routes} - {0.0}):
+        whose = "no vehicle of this plan has a" if instance.fleet else "this instance has no"
+        raise InputError(f"{whose} battery")
     ax = _axes(ax, (8, 3.5))
     for entries in routes:
-        ax.plot(*np.array(levels(entries)).reshape(-1, 2).T)
+        # One without a battery has an empty line, so that the colours stay those of the map.
+        label = _key(entries, routes) if entries.units.battery else None
+        (line,) = ax.plot(*np.array(levels(entries)).reshape(-1, 2).T, label=label)
+        if entries.units.battery and len(sizes) > 1:
+            ax.axhline(entries.units.battery, color=line.get_color(), linestyle=":", linewidth=1)
         for entry in entries:
             if entry.charged > 0:
                 span = (entry.plugged_in, entry.plugged_in + entry.charging)
                 ax.axvspan(*span, color=_GREEN, alpha=0.2)
     if instance.reserve:
         ax.axhline(instance.reserve, color=_RED, linestyle="--", linewidth=1)
-    ax.set(ylim=(0, 1.04 * instance.battery), ylabel="kWh" if instance.units else "battery")
+    ax.set(ylim=(0, 1.04 * max(sizes)), ylabel="kWh" if instance.units else "battery")
     _time_axis(ax, instance, routes)
+    if _key(routes[0], routes):
+        _legend(ax)
     return ax
 
 
@@ -108,7 +117,8 @@ def windows(instance: Instance, result: Result, *, ax: Axes | None = None) -> Ax
         ax.plot(*np.array(list(_corners(each, first))).T, linewidth=0.8, label=label)
         first += len(each)
     shown = range(0, len(entries), math.ceil(len(entries) / _MOST_LABELS))
-    ax.set_yticks(shown, [printable(entries[i].label) for i in shown], size=8, parse_math=False)
+    labels = [f"{each.vehicle}: " * bool(each.vehicle) + it.label for each in routes for it in each]
+    ax.set_yticks(shown, [printable(labels[i]) for i in shown], size=8, parse_math=False)
     ax.set_ylim(len(entries) - 0.5, -0.5)
     _time_axis(ax, instance, routes)
     ax.legend(loc="upper right", fontsize=8)
@@ -141,6 +151,18 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _key(entries: Timetable, routes: list[Timetable]) -> str | None:
+    """A label that starts with an underscore would be left out of the legend."""
+    if not entries.vehicle or len(routes) > _MOST_KEYS:
+        return None
+    return " " * entries.vehicle.startswith("_") + printable(entries.vehicle)
+
+
+def _legend(ax: Axes) -> None:
+    for text in ax.legend().get_texts():
+        text.set_parse_math(False)
+
+
 def _bars(entries: list[Entry], kind: str) -> Iterator[tuple[float, float, float]]:
     """Each with its row. A break on the road lies between two."""
     for row, entry in enumerate(entries):
@@ -156,7 +178,7 @@ def _corners(entries: list[Entry], first: int) -> Iterator[tuple[float, float]]:
         yield from ((entry.arrival, row), (entry.departure, row))
 
 
-def _tour(instance: Instance, result: Result) -> list[list[Entry]]:
+def _tour(instance: Instance, result: Result) -> list[Timetable]:
     if routes := timetables(instance, result):
         return routes
     raise InputError("the result has no tour to draw")
@@ -174,7 +196,7 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def _time_axis(ax: Axes, instance: Instance, routes: list[list[Entry]]) -> None:
+def _time_axis(ax: Axes, instance: Instance, routes: list[Timetable]) -> None:
     start = min(entries[0].arrival for entries in routes)
     end = max(entries[-1].departure for entries in routes)
     if end <= start:  # a tour that takes no time still needs an axis

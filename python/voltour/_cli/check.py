@@ -8,9 +8,10 @@ from voltour._check import verdict as checker
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, named_as_flags
 from voltour._cli.terminal import complain
 from voltour._model.field import Flag, argument, choice
+from voltour._model.fleet import vehicle_name
 from voltour._model.limits import FORMAT
 from voltour._model.result import OBJECTIVES, RECHARGES, measure
-from voltour._model.text import counted, fixed, number
+from voltour._model.text import counted, fixed, listed, number, printable
 from voltour._model.units import Units
 
 
@@ -41,12 +42,14 @@ def check(
         data = {"format": FORMAT} | {field: getattr(verdict, field) for field in fields}
         if verdict.minimised == "missed":
             data["left_out"] = verdict.left_out
+        if instance.fleet:
+            data["drivers"] = [route.vehicle for route in verdict.routes]
         print(dumps(data))
     elif verdict.valid:
         stops = counted(sum(len(route.stops) for route in verdict.routes), "stop")
         routes = f" on {len(verdict.routes):,} routes" if len(verdict.routes) > 1 else ""
         name, value = measure(verdict.minimised), number(verdict.objective, 4)
-        if name not in ("distance", "missed"):
+        if name not in ("distance", "missed", "cost"):
             value = fixed(verdict.objective, Units(instance).time_decimals + 2)
         elif name == "distance" and instance.origin.miles:
             value = Units(instance).distance(verdict.objective or 0.0)
@@ -54,7 +57,10 @@ def check(
         breaks = f", {counted(taken, 'break')}" if taken else ""
         left = len(verdict.left_out)
         left_out = f", {counted(left, 'customer')} left out" if left else ""
-        print(f"valid: {name} {value}, {stops}{routes}{breaks}{left_out}")
+        drivers = (route.vehicle for route in verdict.routes if route.vehicle is not None)
+        names = [printable(vehicle_name(instance, index)) for index in drivers]
+        driven = f", driven by {listed(names)}" if names else ""
+        print(f"valid: {name} {value}, {stops}{routes}{breaks}{left_out}{driven}")
     else:
         print(f"invalid ({verdict.rule}): {verdict.message}")
     if not verdict.valid and instance.units and instance.distance is None:

@@ -8,7 +8,7 @@ from voltour._model.directions import about_break
 from voltour._model.instance import Instance
 from voltour._model.result import Result, measure
 from voltour._model.text import counted, number, printable
-from voltour._model.timetable import Entry, LeftOut, left_out, timetables, with_breaks
+from voltour._model.timetable import Entry, LeftOut, Timetable, left_out, timetables, with_breaks
 from voltour._model.units import Units
 
 if TYPE_CHECKING:
@@ -23,15 +23,17 @@ def describe(instance: Instance, result: Result, explanation: "Explanation | Non
         totals = wording.totals(routes, units)
         totals.pop(measure(result.minimised), None)
         lines += [_facts(totals), *(_margins(routes, units) if units.real else [])]
+    lines.append(wording.staying(instance, result))
     why = explanation.lines() if explanation and not routes else []
     meaning, *findings = why or [wording.meaning(result, units)]
     lines += [f"{wording.stopped(result)} {meaning}".strip(), *findings]
     if doubts := instance.origin.warnings:  # a long table has pushed them off the screen
         lines.append(f"Check the {counted(len(doubts), 'warning')} about the input, above.")
-    tables = [_schedule(entries, units) for entries in routes]
-    if len(routes) > 1:
+    tables = [_schedule(entries, entries.units) for entries in routes]
+    if len(routes) > 1 or instance.fleet:
         for index, entries in enumerate(routes):
-            head = [f"Route {index + 1}: {_facts(wording.route_facts(entries, units))}"]
+            facts = _facts(wording.route_facts(entries, entries.units))
+            head = [f"{entries.title(index + 1)}: {facts}"]
             head += _margins([entries], units) if units.real else []
             tables[index] = f"{_text(head)}\n{tables[index]}"
     if result.left_out:
@@ -50,7 +52,7 @@ def _facts(facts: dict[str, str]) -> str:
     return ", ".join(f"{name} {value}" for name, value in facts.items() if value)
 
 
-def _margins(routes: list[list[Entry]], units: Units) -> list[str]:
+def _margins(routes: list[Timetable], units: Units) -> list[str]:
     from voltour._model.margins import flags, margin_facts
 
     facts = _facts(margin_facts(routes, units))

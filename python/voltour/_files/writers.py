@@ -79,6 +79,10 @@ def require_fit(path: FilePath, instance: Instance, *, several: bool) -> None:
     if several and os.fspath(path).lower().endswith((".tour", ".route")):
         cause = "this format holds one route; for several vehicles, write .sol or .json"
         raise InputError(f"{os.fspath(path)}: {cause}")
+    has_depots = instance.depots and os.fspath(path).lower().endswith(".route")
+    if has_depots or (instance.fleet and os.fspath(path).lower().endswith((".tour", ".route"))):
+        cause = "this format tells no vehicles or depots apart; write .sol or .json"
+        raise InputError(f"{os.fspath(path)}: {cause}")
     if os.fspath(path).lower().endswith(".geojson") and instance.coordinates is None:
         raise InputError(f"{os.fspath(path)}: GeoJSON needs positions, and the instance has none")
     if os.fspath(path).lower().endswith(".gpx"):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from voltour._model.text import listed
 from voltour._model.timetable.entry import Entry, Limit
+from voltour._model.timetable.route import Timetable
 from voltour._model.units import Units
 
 _EMPTY = 0.01
@@ -70,26 +71,32 @@ def _missed(limit: Limit, units: Units) -> str:
     }[limit.kind]
 
 
-def flags(routes: list[list[Entry]], units: Units) -> list[str]:
-    """What a whole plan lacks. Of several routes, it gives the numbers."""
-    each = [lacking(entries, units) for entries in routes]
+def flags(routes: list[Timetable], units: Units) -> list[str]:
+    """What a whole plan lacks. Of several routes, it gives the vehicles or else the numbers."""
+    each = [lacking(entries, entries.units if entries.vehicle else units) for entries in routes]
     if len(each) == 1:
         return list(each[0].values())
     lines = []
     for kind in ("time", "battery"):
-        if numbers := [str(index) for index, found in enumerate(each, 1) if kind in found]:
-            noun = "route" if len(numbers) == 1 else "routes"
-            lines.append(f"No {kind} to spare on {noun} {listed(numbers, None)}.")
+        if short := [index for index, found in enumerate(each) if kind in found]:
+            noun = "on route" if len(short) == 1 else "on routes"
+            names = listed([routes[index].vehicle or str(index + 1) for index in short], None)
+            lines.append(f"No {kind} to spare {'for' if routes[0].vehicle else noun} {names}.")
     return lines
 
 
-def margin_facts(routes: list[list[Entry]], units: Units) -> dict[str, str]:
-    """The least over the routes. A fact that does not apply is blank."""
+def margin_facts(routes: list[Timetable], units: Units) -> dict[str, str]:
+    """The least over the routes, of batteries by share. A fact that does not apply is blank."""
     each = [margins(entries) for entries in routes]
     leave_by = min(one.leave_by for one in each)
-    levels = [one.lowest.battery or 0.0 for one in each if one.lowest is not None]
+    levels = [
+        (one.lowest.battery or 0.0, route.units)
+        for one, route in zip(each, routes, strict=True)
+        if one.lowest is not None
+    ]
+    lowest = min(levels, key=lambda it: it[0] / it[1].battery, default=None)
     return {
         "leave by": units.time(units.spare(leave_by)) if math.isfinite(leave_by) else "",
         "least slack": units.slack(min(one.tightest.delay for one in each)),
-        "lowest battery": units.level(min(levels)) if levels else "",
+        "lowest battery": lowest[1].level(lowest[0]) if lowest else "",
     }

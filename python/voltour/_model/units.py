@@ -85,6 +85,8 @@ class Units:
     def objective(self, name: str, value: float) -> str:
         if name == "missed":
             return number(value, 4)
+        if name == "cost":
+            return number(value, 2 if self.real else 4)
         if name not in ("makespan", "tardiness", "duration"):
             return self.distance(value)
         if not self.real:

@@ -2,15 +2,19 @@
 
 import math
 
+from voltour._model.instance import Instance
 from voltour._model.result import Result, measure, relative_gap
-from voltour._model.text import counted, number, printable
-from voltour._model.timetable import Entry, Pause
+from voltour._model.text import counted, listed, number, printable
+from voltour._model.timetable import Entry, Pause, Timetable
+from voltour._model.timetable.vehicles import at_home
 from voltour._model.units import Units
 
 TEXT_COLUMNS = ("name", "type", "where")
 
 _WEAK = 0.1
 """A gap above this mostly measures the bound, and would pass for a verdict on the plan."""
+
+_MOST_AT_HOME = 12
 
 _STOPPED = {
     "time_limit": "Stopped at the time limit.",
@@ -51,8 +55,8 @@ def _gap(result: Result) -> float | None:
     """Of a tour without a proof. A makespan counts from the departure, and not from midnight."""
     if result.status != "feasible" or result.objective is None or result.lower_bound is None:
         return None
-    timed = result.minimised == "makespan" and result.routes and result.routes[0].stops
-    zero = result.routes[0].stops[0].departure if timed else 0.0
+    timed = result.routes if result.minimised == "makespan" else ()
+    zero = min((route.stops[0].departure for route in timed if route.stops), default=0.0)
     return relative_gap(result.objective - zero, result.lower_bound - zero)
 
 
@@ -67,7 +71,7 @@ def _bound(result: Result, units: Units) -> str:
 
 def _room(result: Result, units: Units) -> str:
     """The most by which the tour could improve, rounded up."""
-    if units.real and measure(result.minimised) not in ("distance", "missed"):
+    if units.real and measure(result.minimised) not in ("distance", "missed", "cost"):
         minutes = (result.objective or 0.0) - (result.lower_bound or 0.0)
         return units.duration(max(math.ceil(minutes), 1))
     return f"{max(math.ceil(1000 * (_gap(result) or 0.0) - 1e-9), 1) / 10:g}%"
@@ -88,6 +92,7 @@ def _unproven(result: Result, units: Units) -> str:
         return text
     beats = {"makespan": "ends before", "tardiness": "is late by less than"}
     beats |= {"duration": "takes less than", "missed": "misses prizes of less than"}
+    beats |= {"cost": "costs less than"}
     proof = f"{others} {beats.get(result.minimised, 'is shorter than')} {_bound(result, units)}"
     if gap > _WEAK:
         return f"{text} It is only proven that {proof}, which is too loose to judge this one by."
@@ -108,9 +113,18 @@ def meaning(result: Result, units: Units) -> str:
     return _unproven(result, units) if result.routes else "No tour was found, but one may exist."
 
 
-def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
+def staying(instance: Instance, result: Result) -> str:
+    """Which vehicles of a fleet a plan does not use. Blank if it uses them all."""
+    names = list(at_home(instance, result)) if result.routes else []
+    if len(names) > _MOST_AT_HOME:
+        names[_MOST_AT_HOME - 1 :] = ["others"]
+    return f"Staying at home: {listed(names, None)}." if names else ""
+
+
+def totals(routes: list[Timetable], units: Units) -> dict[str, str]:
     entries = [entry for route in routes for entry in route]
     facts = {
+        **_cost(routes, units),
         "distance": units.distance(sum(entry.leg for entry in entries)),
         "leaves": units.time(min(route[0].departure for route in routes)),
         "ends": units.time(max(route[-1].departure for route in routes)),
@@ -123,7 +137,12 @@ def totals(routes: list[list[Entry]], units: Units) -> dict[str, str]:
     return facts
 
 
-def _hours(routes: list[list[Entry]], units: Units) -> dict[str, str]:
+def _cost(routes: list[Timetable], units: Units) -> dict[str, str]:
+    costs = [route.cost for route in routes if route.cost is not None]
+    return {"cost": units.objective("cost", sum(costs))} if costs else {}
+
+
+def _hours(routes: list[Timetable], units: Units) -> dict[str, str]:
     """Summed over the routes, where duration is of concern. A break before leaving is not in it."""
     if routes[0][-1].elapsed is None:
         return {}
@@ -138,13 +157,14 @@ def _hours(routes: list[list[Entry]], units: Units) -> dict[str, str]:
     return {name: units.duration(round(time, units.time_decimals)) for name, time in times.items()}
 
 
-def route_facts(entries: list[Entry], units: Units) -> dict[str, str]:
+def route_facts(entries: Timetable, units: Units) -> dict[str, str]:
     """One route of several. A fact that does not apply is blank."""
     load, charged = sum(e.demand for e in entries), sum(e.charged for e in entries)
     hours = _hours([entries], units)
     return {
         "customers": f"{sum(entry.kind == 'customer' for entry in entries):,}",
         "load": number(load) if load else "",
+        **_cost([entries], units),
         "distance": units.distance(sum(entry.leg for entry in entries)),
         "leaves": units.time(entries[0].departure) if hours else "",
         "ends": units.time(entries[-1].departure),

@@ -7,7 +7,7 @@ from voltour._files.text import FilePath
 from voltour._files.writers import REPORT_EXTENSIONS, require_writable, write_text
 from voltour._model.instance import Instance
 from voltour._model.result import Result
-from voltour._model.timetable import Entry, left_out, timetables
+from voltour._model.timetable import Timetable, left_out, timetables
 from voltour._model.units import Units
 from voltour._report import summary, tables
 from voltour._report.charts import battery_chart, window_chart
@@ -48,6 +48,9 @@ def write_report(
     if result.left_out:
         customers = left_out(instance, result, explanation.reasons if explanation else {})
         unserved = section("Left out", "left-out", tables.left_out(instance, customers))
+    fleet = (
+        section("Fleet", "fleet", tables.fleet(instance, result)) if instance.fleet else Markup()
+    )
     charted = sum(map(len, routes)) <= _MOST_CHARTED
     why = None if routes else explanation
     parts = [summary.of_plan(instance, result, routes, why), summary.doubts(instance)]
@@ -56,39 +59,43 @@ def write_report(
         parts.append(section("Stops", "map", maps.of_faults(list(faults))))
         if faults:
             parts.append(section("Stops at fault", "faults", tables.faults(instance, faults)))
-        parts.append(summary.understood(instance))
-    elif len(routes) == 1:
+        parts += [fleet, summary.understood(instance)]
+    elif len(routes) == 1 and not instance.fleet:
         parts += [
             section("Route", "map", maps.of_route(routes[0])),
             section("Stops", "stops", tables.stops(instance, routes[0], units)),
             unserved,
-            *(_charts(instance, routes[0], units, "") if charted else ()),
+            *(_charts(routes[0], "") if charted else ()),
             summary.understood(instance),
         ]
     else:
         parts += [
             section("Routes", "map", maps.of_fleet(routes)),
-            section("Vehicles", "vehicles", tables.vehicles(routes, units)),
+            section("Vehicles", "vehicles", tables.vehicles(routes)),
             unserved,
+            fleet,
             summary.understood(instance),
         ]
         for number, entries in enumerate(routes, 1):
             key = tag("i", class_=route_class(number - 1))
             back = tag("a", "All routes", href="#vehicles", class_="back")
-            heading = tag("h2", key, f"Route {number} of {len(routes)}", back, class_="key")
-            page = [heading, summary.of_route(entries, units), maps.of_route(entries, number - 1)]
-            page.append(tables.stops(instance, entries, units))
-            page += _charts(instance, entries, units, f"-{number}") if charted else ()
+            name = [": ", tag("bdi", entries.vehicle)] if entries.vehicle else []
+            heading = tag("h2", key, f"Route {number} of {len(routes)}", *name, back, class_="key")
+            page = [heading, summary.of_route(entries), maps.of_route(entries, number - 1)]
+            page.append(tables.stops(instance, entries, entries.units))
+            page += _charts(entries, f"-{number}") if charted else ()
             parts.append(tag("section", *page, id=f"stops-{number}", class_="van"))
     title = result.instance or "Tour"
-    style = Markup((resources.files(__name__) / "report.css").read_text(encoding="utf-8"))
+    sheets = ["report.css", "fleet.css"] if instance.fleet else ["report.css"]
+    style = Markup("".join((resources.files(__name__) / it).read_text("utf-8") for it in sheets))
     head = tag("head", _HEAD, tag("title", title), tag("style", style))
     body = tag("body", tag("main", tag("h1", title), *parts, class_=None if charted else "large"))
     write_text(path, f"<!doctype html>\n{tag('html', head, body, lang='en')}")
 
 
-def _charts(instance: Instance, entries: list[Entry], units: Units, suffix: str) -> list[Markup]:
+def _charts(entries: Timetable, suffix: str) -> list[Markup]:
     """In a fleet they are folded away, so that each vehicle's part is what its driver needs."""
+    instance, units = entries.instance, entries.units
     charts = {"windows": ("Time windows", window_chart(entries, units))}
     if instance.battery is not None:
         charts = {"battery": ("Battery", battery_chart(instance, entries, units))} | charts

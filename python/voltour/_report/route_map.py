@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voltour._model.instance import Instance
+from voltour._model.instance import Instance, all_depots
 from voltour._model.map import Plane
 from voltour._model.text import number
-from voltour._model.timetable import Entry, kinds, label_of, on_the_way
+from voltour._model.timetable import Timetable, kinds, label_of, on_the_way
 from voltour._model.units import Units
 from voltour._model.validate import Floats
 from voltour._report.axes import round_step
@@ -57,7 +57,7 @@ class Maps:
         self._plane = None if instance.coordinates is None else Plane(instance)
         self._styles = dict.fromkeys(self._kinds, "idle") | dict.fromkeys(left_out, "missed")
 
-    def of_route(self, entries: list[Entry], index: int | None = None) -> Markup:
+    def of_route(self, entries: Timetable, index: int | None = None) -> Markup:
         """`index` is its place in a fleet, whose own map has the unused chargers."""
         if self._plane is None and index is not None:
             return Markup()
@@ -66,15 +66,16 @@ class Maps:
         for entry in on_the_way(entries):
             style = "customer" if entry.kind == "customer" else "idle"
             style = "charge" if entry.charged > 0 else style
-            tip = tooltip(entry, self._units)
+            tip = tooltip(entry, entries.units)
             markers.append(_Marker(entry.node, style, tip, str(entry.position)))
         tallest, colour = 480 if index is None else 380, route_class(index or 0)
         stops = [marker.node for marker in markers]
+        depots = self._depots(entries.instance, every=index is None)
         if not self._is_far_out(nodes, stops):
-            return self._map([_Line(nodes, colour)], others + markers, tallest)
+            return self._map([_Line(nodes, colour)], others + markers + depots, tallest)
         dots = [marker._replace(text="") for marker in markers]
-        whole = self._map([_Line(nodes, colour)], others + dots, 150)
-        return join([whole, self._map([_Line(stops, colour)], markers, tallest, ends=False)])
+        whole = self._map([_Line(nodes, colour)], others + dots + depots, 150)
+        return join([whole, self._map([_Line(stops, colour)], markers, tallest)])
 
     def _is_far_out(self, nodes: list[int], stops: list[int]) -> bool:
         """Whether many stops lie so far from the depot that they need a closer map of their own."""
@@ -83,48 +84,69 @@ class Maps:
         inner, whole = (np.ptp(self._plane.nodes[n], axis=0).max() for n in (stops, nodes))
         return bool(0 < 3 * inner < whole)
 
-    def of_fleet(self, routes: list[list[Entry]]) -> Markup:
+    def of_fleet(self, routes: list[Timetable]) -> Markup:
         """Each route has its number at the stop in its middle."""
         lines, markers = [], self._others([e.node for entries in routes for e in entries])
         for index, entries in enumerate(routes):
-            style, title = route_class(index), f"Route {index + 1}"
+            style, title = route_class(index), entries.title(index + 1)
             lines.append(_Line([entry.node for entry in entries], style, title))
             for entry in on_the_way(entries):
                 tip = f"{title}, stop {entry.position}: {entry.label}"
                 markers.append(_Marker(entry.node, "charge" if entry.charged > 0 else style, tip))
             served = [entry for entry in entries if entry.kind == "customer"] or entries
             markers.append(_Marker(served[len(served) // 2].node, style, title, str(index + 1)))
-        return self._map(lines, markers, 560)
+        # With more routes the colours repeat, and only the numbers tell them apart.
+        named = routes if self._instance.fleet and len(routes) <= _COLOURS else []
+        keys = {
+            route_class(i): f"{i + 1}: {shortened(it.vehicle, 200)}" for i, it in enumerate(named)
+        }
+        return self._map(lines, markers + self._depots(self._instance), 560, keys)
 
     def of_faults(self, nodes: Sequence[int]) -> Markup:
         markers = self._others(nodes)
         for index, node in enumerate(nodes, 1):
             markers.append(_Marker(node, "late", self._name(node), str(index), self._name(node)))
-        return self._map([], markers, 560)
+        return self._map([], markers + self._depots(self._instance), 560)
 
     def _name(self, node: int) -> str:
         return label_of(self._instance, self._kinds, node)
 
     def _others(self, shown: Sequence[int]) -> list[_Marker]:
-        rest = set(range(self._instance.size)) - {*shown, self._instance.depot, self._instance.end}
+        rest = set(range(self._instance.size)) - {*shown, *all_depots(self._instance)}
         return [
             _Marker(node, self._styles.get(node, "customer"), self._name(node))
             for node in sorted(rest)
         ]
 
+    def _depots(self, instance: Instance, *, every: bool = True) -> list[_Marker]:
+        """Where there are several, each has its name beside it."""
+        letters = dict.fromkeys((instance.depot, *(instance.depots if every else ())), "D")
+        letters |= {} if instance.end is None else {instance.end: "E"}
+        return [
+            _Marker(
+                node,
+                "depot",
+                self._name(node),
+                letter,
+                self._name(node) * bool(self._instance.depots),
+            )
+            for node, letter in letters.items()
+        ]
+
     def _map(
-        self, lines: list[_Line], markers: list[_Marker], tallest: int, *, ends: bool = True
+        self,
+        lines: list[_Line],
+        markers: list[_Marker],
+        tallest: int,
+        keys: dict[str, str] | None = None,
     ) -> Markup:
         if self._plane is None:
             return tag("p", "The instance has no positions, so there is no map.", class_="note")
-        for node, letter in ((self._instance.depot, "D"), (self._instance.end, "E")):
-            if ends and node is not None:
-                markers.append(_Marker(node, "depot", self._name(node), letter))
         styles = {marker.style for marker in markers}
         legend = {style: meaning for style, meaning in _MEANINGS.items() if style in styles}
         roads = [self._plane.line(line.nodes) for line in lines]
         draw = partial(self._draw, self._plane.nodes, lines, roads, markers, tallest)
-        return picture("Map of the stops", draw, legend)
+        return picture("Map of the stops", draw, legend | (keys or {}))
 
     def _draw(
         self,

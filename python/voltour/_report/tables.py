@@ -5,14 +5,27 @@ from typing import TYPE_CHECKING
 
 from voltour._model import wording
 from voltour._model.directions import about_break, at_the_charger, navigation_link
+from voltour._model.fleet import driven_by
 from voltour._model.instance import Instance, windows_of
 from voltour._model.map import longitudes_and_latitudes
 from voltour._model.margins import lacking, margin_facts
+from voltour._model.result import Result
 from voltour._model.text import number, printable_lines
-from voltour._model.timetable import Entry, LeftOut, Pause, details_of, kinds, label_of, with_breaks
+from voltour._model.timetable import (
+    Entry,
+    LeftOut,
+    Pause,
+    Timetable,
+    details_of,
+    kinds,
+    label_of,
+    with_breaks,
+)
+from voltour._model.timetable.vehicles import kind_names, used
 from voltour._model.units import Units
 from voltour._report.markup import Markup, join, tag
 from voltour._report.route_map import route_class
+from voltour._report.vehicles import about_vehicle
 
 if TYPE_CHECKING:
     from voltour._explain import Explanation
@@ -23,6 +36,7 @@ _CAUSES = {
     "out_of_range": "out of range",
     "too_heavy": "too heavy",
     "too_far": "too far",
+    "no_vehicle": "suits no vehicle",
     "only_through": "one stop is the only way to another",
     "windows": "the windows conflict",
     "range": "the battery runs out",
@@ -120,17 +134,41 @@ def left_out(instance: Instance, customers: list[LeftOut]) -> Markup:
     return _table(rows)
 
 
-def vehicles(routes: list[list[Entry]], units: Units) -> Markup:
+def vehicles(routes: list[Timetable]) -> Markup:
     """A row for each route, with its colour on the map and a link to its stops."""
     rows = []
     for index, entries in enumerate(routes):
-        link = tag("a", f"Route {index + 1}", href=f"#stops-{index + 1}")
+        units, place = entries.units, index + 1
+        title = (
+            [f"{place}: ", tag("bdi", entries.vehicle)] if entries.vehicle else [f"Route {place}"]
+        )
+        link = tag("a", *title, href=f"#stops-{place}")
         name = tag("span", tag("i", class_=route_class(index)), link, class_="key")
         facts = wording.route_facts(entries, units) | margin_facts([entries], units)
         for kind in lacking(entries, units):
             column = "least slack" if kind == "time" else "lowest battery"
             facts[column] = tag("strong", facts[column], class_="scarce")
         rows.append({"name": name} | facts)
+    return _table(rows)
+
+
+def fleet(instance: Instance, result: Result) -> Markup:
+    """A row for each kind of vehicle."""
+    units, rows = Units(instance), []
+    per = f"cost per {units.length_name if units.real else 'distance'}"
+    counts = used(instance, result)
+    for kind, name, count in zip(instance.fleet, kind_names(instance), counts, strict=True):
+        row: dict[str, str] = {"name": _name(name)}
+        row |= (
+            {"used": f"{count:,} of {kind.count:,}"}
+            if result.routes
+            else {"count": f"{kind.count:,}"}
+        )
+        row |= about_vehicle(driven_by(instance, kind))
+        if result.minimised == "cost":
+            row["fixed cost"] = units.objective("cost", kind.fixed_cost)
+            row[per] = number(kind.cost_per_distance * units.length_unit, 4)
+        rows.append(row)
     return _table(rows)
 
 

@@ -27,7 +27,7 @@ def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> str
     points = instance.coordinates if degrees is None else degrees
     assert points is not None
     routes, features = timetables(instance, result), []
-    records = Records(instance, result, routes[0][0])
+    records = Records(instance, result, routes)
     for route, entries in enumerate(routes, 1):
         # A line needs two points, and a route with no return may be the depot alone.
         nodes = [entry.node for entry in entries] * (2 if len(entries) == 1 else 1)
@@ -36,7 +36,9 @@ def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> str
         else:
             parts = _cut(along_roads(instance, degrees, nodes).tolist())
         length = sum(entry.leg for entry in entries)
-        facts = {"route": route, "distance_km" if instance.units else "distance": length}
+        facts = records.route(route) | {"distance_km" if instance.units else "distance": length}
+        if entries.cost is not None:
+            facts["cost"] = entries.cost
         if instance.origin.miles:
             facts["distance_mi"] = length / KM_PER_MILE
         if len(parts) == 1:

@@ -6,21 +6,29 @@ from typing import Any
 
 from voltour._model.instance import Instance, windows_of
 from voltour._model.result import Result
-from voltour._model.timetable import Entry, LeftOut, Pause
+from voltour._model.timetable import Entry, LeftOut, Pause, Timetable
 from voltour._model.units import KM_PER_MILE, Units, clock
 
 
 class Records:
     """Each has the same columns, whose titles carry the units when the instance has any."""
 
-    def __init__(self, instance: Instance, result: Result, first: Entry) -> None:
-        self._instance, self._units = instance, Units(instance)
+    def __init__(self, instance: Instance, result: Result, routes: list[Timetable]) -> None:
+        self._instance, self._units, self._routes = instance, Units(instance), routes
+        self._has_capacity = bool(instance.capacity) or any(it.capacity for it in instance.fleet)
+        self._has_battery = any(
+            route.units.battery and route[0].battery is not None for route in routes
+        )
         self._km, self._min, self._kwh = ("_km", "_min", "_kwh") if instance.units else ("", "", "")
-        ours = list(self._stop(1, first))
+        ours = list(self._stop(1, routes[0][0]))
         ours += [f"break{self._min}", "where"] if instance.breaks else []
         ours += ["prize", "reason"] if result.minimised == "missed" else []
         self._carried = carried_columns(instance, ours)
         self._blank = dict.fromkeys([*ours, *self._carried])
+
+    def route(self, number: int) -> dict[str, Any]:
+        name = self._routes[number - 1].vehicle
+        return {"route": number, "vehicle": name} if name else {"route": number}
 
     def on_route(self, route: int, row: Entry | Pause) -> dict[str, Any]:
         if isinstance(row, Pause):
@@ -44,7 +52,7 @@ class Records:
     def _stop(self, route: int, entry: Entry) -> dict[str, Any]:
         instance, amount, time = self._instance, self._amount, self._time
         record: dict[str, Any] = {
-            "route": route,
+            **self.route(route),
             "stop": entry.position,
             "node": entry.node,
             "name": entry.name,
@@ -62,8 +70,10 @@ class Records:
             f"charged{self._kwh}": amount(entry.charged),
             f"slack{self._min}": amount(entry.slack),
         }
-        if instance.battery is not None and entry.battery is not None:
-            record["battery_percent"] = amount(round(100 * entry.battery / instance.battery, 1))
+        if self._has_battery:
+            full, level = self._routes[route - 1].units.battery, entry.battery
+            share = round(100 * level / full, 1) if full and level is not None else None
+            record["battery_percent"] = amount(share)
         if entry.load is not None:
             record["load"] = amount(entry.load)
         if instance.origin.miles:
@@ -72,7 +82,7 @@ class Records:
 
     def _break(self, route: int, pause: Pause) -> dict[str, Any]:
         return {
-            "route": route,
+            **self.route(route),
             "name": pause.name,
             "type": "break",
             **self._window(pause.opens, pause.closes),
@@ -87,7 +97,7 @@ class Records:
         if instance.coordinates is not None:
             axes = ("lat", "lon") if instance.metric == "great_circle" else ("x", "y")
             columns = dict(zip(axes, instance.coordinates[node].tolist(), strict=True))
-        return columns if instance.capacity is None else columns | {"demand": self._amount(demand)}
+        return columns | {"demand": self._amount(demand)} if self._has_capacity else columns
 
     def _window(self, opens: float, closes: float) -> dict[str, Any]:
         return {"open": self._time(opens) if opens else None, "close": self._time(closes)}

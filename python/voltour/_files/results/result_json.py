@@ -17,12 +17,18 @@ def result_dict(
     result: Result, instance: Instance | None, explanation: "Explanation | None" = None
 ) -> dict[str, Any]:
     data = result.to_dict()
-    if instance is not None and (instance.names or instance.units):
-        routes, units = [route for route in data["routes"] if route["stops"]], Units(instance)
-        for route, entries in zip(routes, timetables(instance, result), strict=True):
+    if instance is not None and (instance.names or instance.units or instance.fleet):
+        places = [index for index, route in enumerate(data["routes"]) if route["stops"]]
+        for index, entries in zip(places, timetables(instance, result), strict=True):
+            route = data["routes"][index]
+            if entries.vehicle:
+                named = {"vehicle": route["vehicle"], "vehicle_name": entries.vehicle}
+                route = data["routes"][index] = named | route
+            if not (instance.names or instance.units):
+                continue
             for stop, entry in zip(route["stops"], entries, strict=True):
                 stop |= _about(instance, entry)
-            route["margins"] = _margins(entries, units)
+            route["margins"] = _margins(entries, entries.units)
         if instance.units:
             data["units"] = instance.units
     if instance is not None:

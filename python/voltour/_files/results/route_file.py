@@ -23,7 +23,8 @@ def parse(text: str, instance: Instance) -> Plan:
         minimised = words[1][1].lower().rstrip(":")
         if minimised not in map(measure, OBJECTIVES):
             raise LineError(
-                words[1][0], "expected Total Distance, Makespan, Tardiness, Duration or Missed"
+                words[1][0],
+                "expected Total Distance, Makespan, Tardiness, Duration, Missed or Cost",
             )
         if not re.fullmatch(NUMBER, words[2][1]):
             raise LineError(words[2][0], f"expected the total, found {reprlib.repr(words[2][1])}")

@@ -13,7 +13,7 @@ from voltour._model.timetable import left_out, timetables, with_breaks
 
 def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> str:
     routes = timetables(instance, result)
-    records = Records(instance, result, routes[0][0])
+    records = Records(instance, result, routes)
     rows = [
         records.on_route(route, each)
         for route, entries in enumerate(routes, 1)

@@ -19,8 +19,16 @@ from voltour._model.instance import Instance, windows_of
 from voltour._model.map import longitudes_and_latitudes
 from voltour._model.margins import lacking, margin_facts
 from voltour._model.result import Result
-from voltour._model.text import looks_like_formula, printable_lines
-from voltour._model.timetable import Entry, LeftOut, Pause, left_out, timetables, with_breaks
+from voltour._model.text import looks_like_formula, printable, printable_lines
+from voltour._model.timetable import (
+    Entry,
+    LeftOut,
+    Pause,
+    Timetable,
+    left_out,
+    timetables,
+    with_breaks,
+)
 from voltour._model.units import Units
 
 _BOLD, _LINK = Font(bold=True), Font(color="2463B5", underline="single")
@@ -30,6 +38,7 @@ _WIDEST = 50
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 """Excel reads `_x0041_` as the letter A, unless its underscore is escaped the same way."""
 _NAVIGATE = "navigate"
+_LONGEST_TITLE = 31
 
 
 def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> bytes:
@@ -37,16 +46,22 @@ def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> byt
     degrees = longitudes_and_latitudes(instance)
     schedules = [list(with_breaks(entries)) for entries in routes]
     tables = [
-        [_row(each, units) if isinstance(each, Entry) else _break_row(each, units) for each in rows]
-        for rows in schedules
+        [_row(it, route.units) if isinstance(it, Entry) else _break_row(it, units) for it in rows]
+        for route, rows in zip(routes, schedules, strict=True)
     ]
+    names = _sheet_names(routes)
+    if any(route.vehicle not in ("", name) for route, name in zip(routes, names, strict=True)):
+        for route, rows in zip(routes, tables, strict=True):
+            for row in rows:
+                row["vehicle"] = route.vehicle
     every = [row for table in tables for row in table]
-    ours = [t for t in _row(routes[0][0], units) if any(row.get(t) is not None for row in every)]
+    columns = _row(routes[0][0], routes[0].units)
+    ours = [t for t in columns if any(row.get(t) is not None for row in every)]
     ours += [] if degrees is None else ["lat", "lon", _NAVIGATE]
     carried = carried_columns(instance, ours)
     book = Workbook()
     book.remove(book.active)
-    for number, (schedule, rows) in enumerate(zip(schedules, tables, strict=True), 1):
+    for name, schedule, rows in zip(names, schedules, tables, strict=True):
         for entry, row in zip(schedule, rows, strict=True):
             if isinstance(entry, Pause):
                 continue
@@ -54,7 +69,7 @@ def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> byt
             if degrees is not None:
                 row["lon"], row["lat"] = degrees[entry.node].tolist()
                 row[_NAVIGATE] = "Navigate"
-        sheet = book.create_sheet(f"Route {number}")
+        sheet = book.create_sheet(name)
         titles = [*ours, *carried]
         _fill(sheet, titles, [[row.get(title) for title in titles] for row in rows])
         sheet.freeze_panes, sheet.print_title_rows = "C2", "1:1"
@@ -70,6 +85,26 @@ def dumps(result: Result, instance: Instance, reasons: Mapping[int, str]) -> byt
     return content.getvalue()
 
 
+def _sheet_names(routes: list[Timetable]) -> list[str]:
+    """Excel calls a workbook damaged if a name is too long, is taken, or has certain signs."""
+    names, taken = [], {"summary", "left out", "history"}
+    for number, route in enumerate(routes, 1):
+        wanted = re.sub(r"[][:*?/\\]|_(?=x[0-9A-Fa-f]{4}_)", "-", printable(route.vehicle))
+        wanted = wanted.strip("' ") or f"Route {number}"
+        name, count = _cut(wanted, _LONGEST_TITLE), 1
+        while name.casefold() in taken:
+            suffix = f" ({(count := count + 1)})"
+            name = _cut(wanted, _LONGEST_TITLE - len(suffix)) + suffix
+        taken.add(name.casefold())
+        names.append(name)
+    return names
+
+
+def _cut(name: str, length: int) -> str:
+    """Excel counts an emoji as two characters."""
+    return name.encode("utf-16-le")[: 2 * length].decode("utf-16-le", "ignore").rstrip("' ")
+
+
 def _row(entry: Entry, units: Units) -> dict[str, Any]:
     """A column that is None for every stop is left out."""
     length, minutes, kwh = (
@@ -80,6 +115,7 @@ def _row(entry: Entry, units: Units) -> dict[str, Any]:
         "stop": entry.position,
         "name": entry.label,
         "type": entry.kind,
+        "vehicle": None,
         "open": time(entry.opens) if entry.opens else None,
         "close": time(entry.closes),
         "windows": units.windows(entry.windows) or None,
@@ -134,13 +170,13 @@ def _list_left_out(sheet: Any, instance: Instance, customers: list[LeftOut]) -> 
     _fill(sheet, [*ours, *carried], rows)
 
 
-def _summarise(sheet: Any, instance: Instance, result: Result, routes: list[list[Entry]]) -> None:
+def _summarise(sheet: Any, instance: Instance, result: Result, routes: list[Timetable]) -> None:
     units = Units(instance)
     rows = [
-        {"route": f"Route {number}"}
-        | wording.route_facts(entries, units)
+        {"route": f"Route {number}", "vehicle": entries.vehicle}
+        | wording.route_facts(entries, entries.units)
         | margin_facts([entries], units)
-        | {"note": " ".join(lacking(entries, units).values())}
+        | {"note": " ".join(lacking(entries, entries.units).values())}
         for number, entries in enumerate(routes, 1)
     ]
     titles = [title for title in rows[0] if any(row[title] for row in rows)]
@@ -148,6 +184,7 @@ def _summarise(sheet: Any, instance: Instance, result: Result, routes: list[list
     lines = [
         f"{result.instance}: {wording.headline(result, units)}",
         f"{wording.stopped(result)} {wording.meaning(result, units)}".strip(),
+        wording.staying(instance, result),
         *(f"Warning: {line}" for line in instance.origin.warnings),
         *instance.origin.understood,
     ]

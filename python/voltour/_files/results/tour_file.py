@@ -45,7 +45,7 @@ def dumps(result: Result, instance: Instance) -> str:
     comments = [f"{TOTALS[measure(result.minimised)]} = {digits(result.objective or 0.0)}"]
     if result.recharge == "partial":
         comments.append("Recharge = partial")
-    chargers = {instance.depot, *instance.stations.tolist()}
+    chargers = {instance.depot, *instance.depots, *instance.stations.tolist()}
     comments += [
         f"Charge at stop {position} = {digits(stop.charged)}"
         for position, stop in enumerate(stops)

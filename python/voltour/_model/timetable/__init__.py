@@ -1,18 +1,22 @@
 """A result joined with its instance: what every table and picture of a tour shows."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from itertools import accumulate
 
 from voltour._model.errors import InputError
+from voltour._model.fleet import driven_by, kind_of as vehicle_kind, vehicle_name
 from voltour._model.instance import Instance, charging_time, prizes, require_instance, windows_of
+from voltour._model.instance.vehicles import Vehicle
 from voltour._model.result import Result, Route
 from voltour._model.timetable.entry import Entry as Entry, LeftOut as LeftOut, Pause as Pause
 from voltour._model.timetable.pauses import with_pauses
+from voltour._model.timetable.route import Timetable as Timetable
 from voltour._model.timetable.slack import with_slack
 from voltour._model.units import Units
 
 
-def timetables(instance: Instance, result: Result) -> list[list[Entry]]:
+def timetables(instance: Instance, result: Result) -> list[Timetable]:
     """The entries of each route."""
     require_instance(instance)
     if not isinstance(result, Result):
@@ -20,19 +24,41 @@ def timetables(instance: Instance, result: Result) -> list[list[Entry]]:
     nodes = [*result.left_out, *(stop.node for route in result.routes for stop in route.stops)]
     if any(node >= instance.size for node in nodes):
         raise InputError("the result has nodes that this instance lacks")
-    kind_of, units, found = kinds(instance), Units(instance), []
+    kind_of, found = kinds(instance), []
     is_timed = result.minimised == "duration" or instance.max_duration or instance.breaks
+    is_timed = is_timed or any(kind.max_duration for kind in instance.fleet)
+
+    @cache
+    def view(kind: Vehicle) -> tuple[Instance, Units]:
+        own = driven_by(instance, kind) if instance.fleet else instance
+        return own, Units(own)
+
     for route in (route for route in result.routes if route.stops):
-        entries = _entries(instance, route, kind_of)
+        kind, name = _vehicle(instance, route)
+        own, units = view(kind)
+        entries = _entries(own, route, kind_of)
         if route.breaks or instance.charge_while_serving:
-            entries = list(with_pauses(instance, route, entries, units))
+            entries = list(with_pauses(own, route, entries, units))
         if is_timed:
             entries = [e._replace(elapsed=e.departure - entries[0].departure) for e in entries]
         if instance.no_return:
             overtime = max(entries[-1].departure - entries[0].closes, 0.0)
             entries[-1] = entries[-1]._replace(overtime=overtime)
-        found.append(with_slack(instance, route, entries))
+        cost = None
+        if result.minimised == "cost":
+            cost = kind.fixed_cost + kind.cost_per_distance * sum(entry.leg for entry in entries)
+        found.append(Timetable(with_slack(own, route, entries), own, units, name, cost))
     return found
+
+
+def _vehicle(instance: Instance, route: Route) -> tuple[Vehicle, str]:
+    if not instance.fleet:
+        return Vehicle(), ""
+    if route.vehicle is None:
+        raise InputError("the instance lists a fleet, and a route of the result names no vehicle")
+    if not 0 <= route.vehicle < sum(kind.count for kind in instance.fleet):
+        raise InputError("the result has vehicles that this instance lacks")
+    return vehicle_kind(instance, route.vehicle)[0], vehicle_name(instance, route.vehicle)
 
 
 def left_out(instance: Instance, result: Result, reasons: Mapping[int, str]) -> list[LeftOut]:
@@ -64,7 +90,8 @@ def details_of(instance: Instance, node: int) -> dict[str, str]:
 def kinds(instance: Instance) -> dict[int, str]:
     """The kind of each node that is no customer, in the words of the instance's source."""
     station = "charger" if instance.units else "station"
-    found = dict.fromkeys(instance.stations.tolist(), station) | {instance.depot: "depot"}
+    found = dict.fromkeys(instance.stations.tolist(), station)
+    found |= dict.fromkeys((instance.depot, *instance.depots), "depot")
     return found if instance.end is None else found | {instance.end: "end"}
 
 

@@ -83,7 +83,7 @@ def _work(entry: Entry, leaving: Limit, done: Limit, hours: bool) -> tuple[Limit
     window = _until(entry.closes, entry.start, "window", entry.label)
     if entry.is_station:
         charged = _plus(done, max(entry.served[0] - entry.unplugged, 0.0))
-        if hours and entry.kind != "depot":
+        if hours and entry.kind not in ("depot", "end"):
             charged = min(charged, _until(entry.closes, entry.unplugged, "charger", entry.label))
         waited = max(entry.start - entry.arrival, 0.0)
         return done, _plus(min(window, charged), waited), min(done, charged)
