@@ -6,19 +6,22 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
+
 from voltour._cli.flags import AsJson, InstanceFile, ModelFlags, SolverFlags, named_as_flags
 from voltour._cli.schedule import describe
 from voltour._cli.terminal import complain, progress_line
 from voltour._files import writers
 from voltour._files.results.result_json import result_dict
-from voltour._files.text import located
+from voltour._files.text import assuming, located
 from voltour._model import validate
 from voltour._model.field import Flag
-from voltour._model.fleet import vehicle_limit
-from voltour._model.instance import Instance
-from voltour._model.result import Result, measure
+from voltour._model.fleet import fleet_feature, vehicle_limit
+from voltour._model.instance import Instance, prizes, with_origin
+from voltour._model.options import Options, checked_options
+from voltour._model.origin import taking_notes
+from voltour._model.result import Result, Route, measure
 from voltour._model.units import Units
-from voltour._model.validate import Ints
 from voltour._solver.ordering.given import customers_in
 from voltour._solver.solve import run
 
@@ -38,7 +41,8 @@ def solve(
         Path | None, Flag("FILE", "Also write a self-contained .html report.")
     ] = None,
     warm_start: Annotated[
-        Path | None, Flag("FILE", "A tour to improve on: .json, .tour, .route or .sol.")
+        Path | None,
+        Flag("FILE", "A plan to improve on: .json, .sol, .tour, .route, .csv or .xlsx."),
     ] = None,
     model: ModelFlags,
     solver: SolverFlags,
@@ -58,10 +62,15 @@ def solve(
     instance = model.load(file)
     if out is not None:
         writers.require_fit(out, instance, several=vehicle_limit(instance) != 1)
-    start = None if warm_start is None else _customers(warm_start, instance)
+    if warm_start is not None:
+        with taking_notes() as notes, assuming(model["encoding"]):
+            start = _start(warm_start, instance, options)
+        options["warm_start"] = checked_options({"warm_start": start})["warm_start"]
+        doubts = (*instance.origin.warnings, *notes.warnings)
+        instance = with_origin(instance, instance.origin._replace(warnings=doubts))
     is_distance = measure(options["objective"]) == "distance"
     with progress_line(Units(instance).length_unit if is_distance else 1.0) as progress:
-        options |= {"warm_start": start, "progress": progress}
+        options["progress"] = progress
         started = perf_counter()
         result = run(instance, options, started)
     if json and result.error:
@@ -103,12 +112,20 @@ def _time_to_explain(time_limit: float, spent: float) -> float:
     return min(max(1.03 * time_limit + 0.03 - spent, 0.0), 5.0)
 
 
-def _customers(path: Path, instance: Instance) -> Ints:
+def _start(path: Path, instance: Instance, options: Options) -> list[Route] | list[int]:
+    """A fleet takes the plan whole, and one vehicle only the order of its customers."""
     from voltour._files.results.plans import read_plan
+    from voltour._files.results.warm_start import completed, is_table, read_warm_start
 
+    if fleet_feature(instance, vehicle_limit(instance, options["vehicles"])):
+        return read_warm_start(path, instance)
+    chooses, required = options["objective"] == "missed", instance.customers
+    if is_table(path):
+        required = required[np.isnan(prizes(instance)[required])] if chooses else required
+        return completed(instance, read_warm_start(path, instance), required)
     nodes = [visit.node for route in read_plan(path, instance).routes for visit in route]
     with located(path):
-        return customers_in(instance, "the tour", nodes)
+        return list(customers_in(instance, "the tour", nodes, chooses=chooses).tolist())
 
 
 def _save(
