@@ -21,6 +21,8 @@ from voltour._explain import (
     reach,
     remedies,
     through,
+    van_remedies,
+    vans,
     workload,
 )
 from voltour._explain.findings import Explanation, Finding
@@ -73,7 +75,8 @@ def explain(
     inquiry = Inquiry(instance, options, proven=result.status == "infeasible")
     if result.routes:
         inquiry.customers, inquiry.named = np.array(result.left_out, dtype=np.int64), instance.size
-        _run(inquiry, _FOR_LEFT_OUT if result.left_out else [], started + time_limit)
+        steps = _FOR_LEFT_OUT_OF_FLEET if instance.fleet else _FOR_LEFT_OUT
+        _run(inquiry, steps if result.left_out else [], started + time_limit)
         reasons = left_out.reasons(inquiry, result)
         return Explanation(proven=False, left_out=reasons, runtime=perf_counter() - started)
     _run(inquiry, [*_for_causes(inquiry), *_for_remedies(inquiry)], started + time_limit)
@@ -104,9 +107,12 @@ _FOR_LEFT_OUT: _Steps = [
     (workload.find_too_long, 0.5),
     (alone.find_impossible, 1.0),
 ]
+_FOR_LEFT_OUT_OF_FLEET: _Steps = [(vans.find_unserved, 0.8), (vans.find_impossible, 1.0)]
 
 
 def _for_causes(inquiry: Inquiry) -> _Steps:
+    if inquiry.instance.fleet:
+        return _for_causes_of_fleet(inquiry)
     is_fleet, has_rules = fleet_feature(inquiry.instance, inquiry.limit), rules_of(inquiry.instance)
     steps: _Steps = [
         (workload.find_overfull, 1.0),
@@ -129,14 +135,30 @@ def _for_causes(inquiry: Inquiry) -> _Steps:
     return steps
 
 
+def _for_causes_of_fleet(inquiry: Inquiry) -> _Steps:
+    return [
+        (workload.find_overfull, 1.0),
+        (vans.find_unserved, 0.3),
+        (fleet.find_overloaded_fleet, 1.0),
+        (vans.find_bottlenecks, 0.2),
+        (through.find_shared_neighbours, 0.1),
+        (workload.find_overfull_with_driving, 0.3),
+        (_find_impossible, 0.2),
+        (vans.find_conflict if inquiry.limit == 1 else precedences.find_group_conflicts, 0.3),
+    ]
+
+
 def _find_impossible(inquiry: Inquiry) -> None:
     """It takes a search for each customer, which is not worth it once there is a cause."""
     if not inquiry.causes:
-        alone.find_impossible(inquiry)
+        (vans if inquiry.instance.fleet else alone).find_impossible(inquiry)
 
 
 def _for_remedies(inquiry: Inquiry) -> _Steps:
     steps: _Steps = [(day_remedies.find_fewer_customers, 0.3), (day_remedies.find_eased_rules, 0.5)]
+    if inquiry.instance.fleet:
+        steps += [(fleet.find_fleet_size, 0.4), (fleet.find_more_vehicles, 0.5)]
+        return [*steps, (van_remedies.find_charge, 0.7), (remedies.find_lateness, 1.0)]
     if fleet_feature(inquiry.instance, inquiry.limit):
         return [*steps, (fleet.find_fleet_size, 0.8), (remedies.find_charge, 1.0)]
     return [

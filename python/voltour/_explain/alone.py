@@ -27,9 +27,10 @@ def find_impossible(inquiry: Inquiry) -> None:
 
 
 def _report(inquiry: Inquiry, found: list[Finding]) -> None:
-    inquiry.causes += found[: inquiry.named]
+    for cause in found[: inquiry.named]:
+        inquiry.blame(cause, cause.nodes)
     rest = found[inquiry.named :]
     for kind in dict.fromkeys(cause.kind for cause in rest):
         nodes = tuple(cause.nodes[0] for cause in rest if cause.kind == kind)
         message = f"Also impossible, even alone: {inquiry.names(nodes)}."
-        inquiry.causes.append(Finding(kind, message, nodes))
+        inquiry.blame(Finding(kind, message, nodes), nodes)

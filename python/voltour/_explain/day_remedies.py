@@ -5,10 +5,12 @@ import math
 
 import numpy as np
 
+from voltour._explain import van_remedies
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry, OutOfTime
 from voltour._explain.remedies import Dial, energy_dial, narrow
 from voltour._explain.rules import (
+    LIMITS,
     Rule,
     by_kind,
     lifted,
@@ -37,6 +39,9 @@ def find_eased_rules(inquiry: Inquiry) -> None:
 
 def _ease(inquiry: Inquiry, kind: str, rules: list[Rule]) -> None:
     instance, tours = inquiry.instance, []
+    if instance.fleet and kind in ("duration", "charge_limit"):
+        van_remedies.ease(inquiry, kind, LIMITS[kind])
+        return
 
     def has_tour(some: list[Rule], share: float = 0.2) -> bool:
         if (result := inquiry.solve(lifted(instance, some), share)).routes:

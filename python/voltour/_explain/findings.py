@@ -12,17 +12,18 @@ class Finding:
 
     Attributes:
         kind: A fixed name. Causes are no_road, out_of_range, too_late, too_heavy, too_far,
-            too_long, only_through, windows, windows_and_charging, range, overfull, capacity and
-            fleet. Remedies are battery, initial_charge, reserve, recharge, vehicles, lateness,
-            missed, prize and search. A rule of the working day is a cause or a remedy: break,
-            duration, precedence, between_windows, charger_hours, charge_limit or charge_power.
-            A customer is left out for a cause, or as predecessor, no_prize, no_room or not_placed.
+            too_long, only_through, windows, windows_and_charging, range, overfull, capacity, fleet
+            and no_vehicle. Remedies are battery, initial_charge, reserve, recharge, vehicles,
+            lateness, missed, prize and search. A rule of the working day is a cause or a remedy:
+            break, duration, precedence, between_windows, charger_hours, charge_limit or
+            charge_power. A customer is left out for a cause, or as predecessor, no_prize, no_room
+            or not_placed.
         message: The finding in words.
         nodes: The stops that it concerns.
         value: For a remedy, the battery, the charge, its limit, the duration, the vehicles, the
             total lateness or the prizes missed. For the cause capacity, the vehicles that the
-            demand takes, and for overfull the time that the work takes. For a customer that is
-            left out, its prize.
+            demand takes if all are alike, and for overfull the time that the work takes. For a
+            customer that is left out, its prize.
     """
 
     kind: str

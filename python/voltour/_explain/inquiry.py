@@ -1,5 +1,7 @@
 """What the steps of an explanation share: the instance, the findings so far, and the clock."""
 
+import copy
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -8,14 +10,17 @@ from time import perf_counter
 
 import numpy as np
 
+from voltour._check.vans import build_of
 from voltour._explain.findings import Finding
 from voltour._model.errors import VoltourError
-from voltour._model.fleet import vehicle_limit
-from voltour._model.instance import Instance, last_node, prizes, windows_of
+from voltour._model.fleet import driven_by, vehicle_limit
+from voltour._model.instance import Instance, chargers, last_node, prizes, windows_of
+from voltour._model.instance.vehicles import Vehicle
 from voltour._model.options import Options
 from voltour._model.result import Result
 from voltour._model.text import listed
 from voltour._model.timetable import kinds, label_of
+from voltour._model.timetable.vehicles import kind_names
 from voltour._model.tolerance import Tolerances
 from voltour._model.units import Units
 from voltour._model.validate import Floats, Ints
@@ -37,6 +42,11 @@ class Inquiry:
         named: This many stops of one kind get a sentence of their own.
         ends: The nodes at which a route that serves somebody may end.
         paths: The matrices of best paths that are known, by what they measure.
+        plugs: The nodes at which a vehicle may charge on the way.
+        ruled_out: By customer, the first cause for which no route can serve it, even alone.
+        vehicle: Where only some vehicles of a fleet are in question, their names.
+        own_close: Whether it is their hours that end the day, and not those of their depot.
+        tested: By test, the customers on which it has run to its end for them.
     """
 
     def __init__(self, instance: Instance, options: Options, *, proven: bool = False) -> None:
@@ -57,10 +67,37 @@ class Inquiry:
         self.last = last_node(instance)
         self.ends: list[int] = instance.customers.tolist() if instance.no_return else [self.last]
         self.paths: dict[object, Floats | None] = {}
+        self.plugs = chargers(instance) - (set() if instance.fleet else {instance.end})
+        self.vehicle: list[str] = []
+        self.own_close = False
+        self.tested: dict[object, set[int]] = {}
         self.causes: list[Finding] = []
+        self.ruled_out: dict[int, Finding] = {}
         self.remedies: dict[str, Finding] = {}
         self._kinds = kinds(instance)
         self._deadline = 0.0
+
+    @cached_property
+    def vans(self) -> list["Inquiry"]:
+        """One for each build of vehicle in the fleet, about the routes that it can drive."""
+        instance = self.instance
+        names: dict[Vehicle, list[str]] = {}
+        counts: Counter[Vehicle] = Counter()
+        for kind, name in zip(instance.fleet, kind_names(instance), strict=True):
+            names.setdefault(build_of(kind), []).append(name)
+            counts[build_of(kind)] += kind.count
+        views = [driven_by(instance, build._replace(count=counts[build])) for build in names]
+        allowed = Tolerances.of_fleet(views, floor=False)
+        return [self._about(*each) for each in zip(views, allowed, names.values(), strict=True)]
+
+    def _about(self, own: Instance, allowed: Tolerances, names: list[str]) -> "Inquiry":
+        van = copy.copy(self)
+        van.instance, van.tolerances, van.units, van.vehicle = own, allowed, Units(own), names
+        van.last, van.named, van.causes, van.ruled_out = last_node(own), own.size, [], {}
+        van.limit, van.tested = vehicle_limit(own), {}
+        van.ends = self.ends if own.no_return else [van.last]
+        van.own_close = own.windows[van.last, 1] < self.instance.windows[van.last, 1]
+        return van
 
     @cached_property
     def earlier(self) -> dict[int, set[int]]:
@@ -96,9 +133,19 @@ class Inquiry:
 
     def remaining(self) -> float:
         """Seconds. Raises `OutOfTime` when there are none."""
-        if (left := self._deadline - perf_counter()) <= 0:
+        if (left := self.left()) <= 0:
             raise OutOfTime
         return left
+
+    def left(self) -> float:
+        """Seconds, which may be negative."""
+        return self._deadline - perf_counter()
+
+    def blame(self, cause: Finding, stops: Sequence[int]) -> None:
+        """For a cause that rules out each of these stops by itself."""
+        self.causes.append(cause)
+        for stop in stops:
+            self.ruled_out.setdefault(stop, cause)
 
     def found(self, *kinds: str) -> bool:
         return any(cause.kind in kinds for cause in self.causes)
@@ -159,4 +206,5 @@ def _never_late(instance: Instance) -> Instance:
     several = {node: own.copy() for node, own in instance.several_windows.items()}
     for node, own in several.items():
         own[-1, 1] = windows[node, 1]
-    return instance.replace(windows=windows, several_windows=several)
+    fleet = [kind._replace(close=None) for kind in instance.fleet]
+    return instance.replace(windows=windows, several_windows=several, fleet=fleet)

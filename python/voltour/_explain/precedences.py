@@ -9,6 +9,7 @@ from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
 from voltour._explain.reach import road_time
 from voltour._explain.relaxation import MAX_NODES, best_paths
+from voltour._explain.vans import conflict_for_all
 from voltour._model.text import number
 
 
@@ -54,7 +55,12 @@ def find_group_conflicts(inquiry: Inquiry) -> None:
         return
     groups = _groups(inquiry)
     for done, group in enumerate(groups):
-        if cause := conflict_among(inquiry, group, min(2 / (len(groups) - done), 0.4)):
+        share = min(2 / (len(groups) - done), 0.4)
+        if inquiry.instance.fleet:
+            if cause := conflict_for_all(inquiry, group, share):
+                message = f"{_sharing(inquiry, group)} {cause.message}"
+                inquiry.causes.append(Finding("precedence", message, tuple(group)))
+        elif cause := conflict_among(inquiry, group, share):
             if len(cause.nodes) > 1:
                 message = f"{_sharing(inquiry, list(cause.nodes))} {cause.message}"
                 cause = replace(cause, kind="precedence", message=message)

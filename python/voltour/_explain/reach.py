@@ -12,7 +12,7 @@ import numpy as np
 
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
-from voltour._model.instance import Instance, chargers, windows_of
+from voltour._model.instance import Instance, windows_of
 from voltour._model.validate import Floats, Ints
 
 _ALSO = {
@@ -24,6 +24,7 @@ _ALSO = {
     "too_long": "too long",
     "between_windows": "out of time, between windows",
     "only_through": "reached only through another stop",
+    "no_vehicle": "served by no vehicle",
 }
 
 Extend: TypeAlias = Callable[[int, float], Floats]
@@ -47,7 +48,7 @@ def quickest(inquiry: Inquiry) -> tuple[Floats, Floats]:
 def find_unreachable(inquiry: Inquiry) -> None:
     instance, (out, back) = inquiry.instance, quickest(inquiry)
     stops = inquiry.customers
-    if not instance.no_return:
+    if not (instance.no_return or inquiry.vehicle):
         stops = np.union1d(stops, [inquiry.last])
     connected = np.isfinite(out + back)[stops]
 
@@ -87,9 +88,10 @@ def _ends_late(inquiry: Inquiry, node: int, end: float) -> str:
     closes = time(inquiry.instance.windows[inquiry.last, 1])
     if inquiry.instance.no_return:
         return f"{name(node)} cannot be done before {time(end)}, and the day ends at {closes}."
+    ends = "the vehicle's day ends" if inquiry.own_close else "it closes"
     return (
-        f"After {name(node)}, {name(inquiry.last)} cannot be reached before {time(end)}, and it "
-        f"closes at {closes}."
+        f"After {name(node)}, {name(inquiry.last)} cannot be reached before {time(end)}, and "
+        f"{ends} at {closes}."
     )
 
 
@@ -114,7 +116,7 @@ def _find_between_windows(inquiry: Inquiry, stops: Ints, start: Floats, finish: 
 def energy_walks(inquiry: Inquiry, capacity: float) -> tuple[Walk, Walk]:
     """For the shortfall on arrival, and the least energy on to somewhere to stop or charge."""
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
-    plugs = chargers(instance) - {instance.end}
+    plugs = inquiry.plugs
     usable = capacity - instance.reserve
     initial = capacity if instance.initial_charge is None else instance.initial_charge
     slack = inquiry.tolerances.energy
@@ -151,7 +153,7 @@ def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
     failing = stops[(shortfall + needed > slack)[stops] & (stops != instance.depot)]
     if not failing.size:
         return
-    sources = dict.fromkeys([instance.depot, *(chargers(instance) - {instance.end})], 0.0)
+    sources = dict.fromkeys([instance.depot, *inquiry.plugs], 0.0)
     supplied = least(
         inquiry, sources, lambda i, e: np.maximum(e + road_energy(instance, i, nodes), 0)
     )
@@ -159,10 +161,19 @@ def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
 
     def message(node: int) -> str:
         name, trip = inquiry.name(node), supplied[node] + needed[node]
+        away = " and away again" if needed[node] else ""
+        if inquiry.vehicle and not inquiry.plugs:
+            has = gives if initial == capacity else f"the vehicle starts with {energy(initial)}"
+            if instance.reserve and initial < capacity:
+                has += f" and keeps {energy(instance.reserve)} back"
+            return (
+                f"{name} is out of range: it takes {energy(trip)} to get there{away}, {has}, and "
+                "there is no charger."
+            )
         if trip > usable + slack:
             return (
                 f"{name} is out of range of any charger: it takes {energy(trip)} to get there"
-                f"{' and away again' if needed[node] else ''}, and {gives}."
+                f"{away}, and {gives}."
             )
         return (
             f"{name} is out of range: starting with {energy(initial)}, the vehicle can reach no "
@@ -174,11 +185,12 @@ def _find_out_of_range(inquiry: Inquiry, stops: Ints, capacity: float) -> None:
 
 def report(inquiry: Inquiry, kind: str, stops: Ints, message: Callable[[int], str]) -> None:
     nodes = stops.tolist()
-    inquiry.causes += [Finding(kind, message(node), (node,)) for node in nodes[: inquiry.named]]
+    for node in nodes[: inquiry.named]:
+        inquiry.blame(Finding(kind, message(node), (node,)), [node])
     if rest := nodes[inquiry.named :]:
         names = inquiry.names(rest)
-        what = _ALSO[kind]
-        inquiry.causes.append(Finding(kind, f"Also {what}: {names}.", tuple(rest)))
+        what = _ALSO.get(kind, "impossible, even alone")
+        inquiry.blame(Finding(kind, f"Also {what}: {names}.", tuple(rest)), rest)
 
 
 def least(inquiry: Inquiry, starts: Mapping[int, float], extend: Extend) -> Floats:

@@ -13,7 +13,8 @@ from collections.abc import Callable
 import numpy as np
 
 from voltour._explain.inquiry import Inquiry
-from voltour._model.instance import Instance, chargers
+from voltour._explain.reach import road_time
+from voltour._model.instance import Instance, all_depots
 from voltour._model.instance.subset import node_fields
 from voltour._model.limits import MAX_MAGNITUDE
 from voltour._model.validate import Floats, Ints
@@ -24,26 +25,31 @@ MAX_NODES = 2000
 
 def best_paths(inquiry: Inquiry, road: Callable[[Instance, Ints, Ints], Floats]) -> Floats | None:
     """By Floyd and Warshall. None with negative roads, whose gain the capacity may cut short."""
-    if road in inquiry.paths:
-        return inquiry.paths[road]
+    # The vehicles of a fleet share their roads, and differ only in what they use on them.
+    key = (road, None if road is road_time else inquiry.instance.consumption)
+    if key in inquiry.paths:
+        return inquiry.paths[key]
     inquiry.remaining()
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
     paths = np.array(road(instance, nodes[:, None], nodes))
     if paths.min() < 0:
-        return inquiry.paths.setdefault(road, None)
+        return inquiry.paths.setdefault(key, None)
     matrices = (instance.distance, instance.time, instance.energy, instance.energy_per_load)
     exact = instance.rounding == "none" and instance.metric not in ("att", "geo")
     if not exact or any(matrix is not None for matrix in matrices):  # else no path beats the road
         for via in nodes:
             inquiry.remaining()
             np.minimum(paths, paths[:, via, None] + paths[via], out=paths)
-    return inquiry.paths.setdefault(road, paths)
+    return inquiry.paths.setdefault(key, paths)
 
 
 def nodes_of(inquiry: Inquiry, some: list[int]) -> list[int]:
-    """The nodes of the part, in its order. Without a battery, it stops short of the chargers."""
+    """The nodes of the part, in its order. Without a battery, it stops short of the chargers.
+
+    An end whose charger serves on the way is there twice, the second time as a station.
+    """
     kept = list(dict.fromkeys([inquiry.instance.depot, inquiry.last, *some]))
-    return [*kept, *sorted(chargers(inquiry.instance).difference(kept))]
+    return [*kept, *sorted(inquiry.plugs.difference([inquiry.instance.depot, *some]))]
 
 
 def relaxation(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats | None) -> Instance:
@@ -55,6 +61,9 @@ def relaxation(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats |
     fields, pairs = node_fields(instance, nodes), np.ix_(nodes, nodes)
     times = _within_limit(time[pairs])
     fields |= {"prize": None, "precedences": _precedences(inquiry, nodes[:kept].tolist())}
+    fields["windows"][0, 1] = fields["windows"][
+        0
+    ].max()  # A vehicle may leave a depot that is shut.
     if energy is None:  # with no distance to improve, the first tour ends the search
         return Instance(
             distance=np.zeros((len(nodes), len(nodes))),
@@ -68,8 +77,12 @@ def relaxation(inquiry: Inquiry, some: list[int], time: Floats, energy: Floats |
         fields["windows"][dropped] = (0, np.inf)
         fields["several_windows"].pop(dropped, None)
         fields["service"][dropped] = 0
+    for depot in (kept + np.flatnonzero(np.isin(nodes[kept:], all_depots(instance)))).tolist():
+        fields["service"][depot] = 0
+        if instance.charging_ends_by_close:  # Unlike a station's, its close only limits the start.
+            fields["windows"][depot, 1] = np.inf
     fields |= {"distance": times, "time": times, "energy": _within_limit(energy[pairs])}
-    fields |= {"energy_per_load": None, "stations": np.arange(kept, len(nodes))}
+    fields |= {"energy_per_load": None, "stations": np.arange(kept, len(nodes)), "depots": ()}
     return instance.replace(**fields, depot=0, end=end, capacity=None, max_route_length=None)
 
 

@@ -19,7 +19,7 @@ from voltour._model.tolerance import SEARCH_SHARE
 from voltour._model.units import Units
 
 _Change: TypeAlias = Callable[[Instance, float], Instance]
-_WHATEVER_THE_BATTERY = (
+WHATEVER_THE_BATTERY = (
     *("no_road", "too_late", "windows", "too_heavy", "too_far", "capacity"),
     *("too_long", "overfull"),
 )
@@ -38,7 +38,7 @@ class Dial(NamedTuple):
 
 def find_charge(inquiry: Inquiry) -> None:
     instance = inquiry.instance
-    hopeless = inquiry.found(*_WHATEVER_THE_BATTERY)
+    hopeless = inquiry.found(*WHATEVER_THE_BATTERY)
     if instance.battery is None or hopeless or "search" in inquiry.remedies:
         return
     capacity, initial = instance.battery, instance.initial_charge
@@ -49,6 +49,11 @@ def find_charge(inquiry: Inquiry) -> None:
             narrow(inquiry, dial._replace(ceiling=capacity), initial, capacity)
             return
     _find_capacity(inquiry, capacity)
+    find_other_charging(inquiry)
+
+
+def find_other_charging(inquiry: Inquiry) -> None:
+    instance = inquiry.instance
     partial = inquiry.options["recharge"] == "partial"
     if not partial and inquiry.solve(instance, 0.5, recharge="partial").routes:
         inquiry.offer(
@@ -63,15 +68,20 @@ def find_lateness(inquiry: Inquiry) -> None:
     # The objective tardiness serves everyone, and so is no remedy where some may be left out.
     if inquiry.found("no_road", "out_of_range", "range", "too_long") or inquiry.goal == "missed":
         return
-    if not np.isfinite(instance.windows[:, 1]).any():
+    has_hours = any(kind.close is not None for kind in instance.fleet)
+    if not (has_hours or np.isfinite(instance.windows[:, 1]).any()):
         return
     result = inquiry.solve(instance, 0.7, objective="tardiness", best=True)
     if result.objective is None:
         return
-    entries = [entry for route in timetables(instance, result) for entry in route]
+    routes = timetables(instance, result)
+    entries = [entry for route in routes for entry in route]
+    whose = {id(route[-1]): f" for {route.vehicle}" for route in routes if route.vehicle}
     late = [e for e in entries if e.late and e.late > SEARCH_SHARE * allowed.deadline(e.closes)]
     late.sort(key=lambda entry: -entry.late)
-    words = [f"{inquiry.name(e.node)} by {units.duration(e.late)}" for e in late]
+    words = [
+        f"{inquiry.name(e.node)}{whose.get(id(e), '')} by {units.duration(e.late)}" for e in late
+    ]
     if (overtime := sum(entry.overtime for entry in entries)) > SEARCH_SHARE * allowed.time:
         words.append(f"the end of the day by {units.duration(overtime)}")
     if not words:
@@ -103,7 +113,7 @@ def _rounded_down(bound: float, units: Units) -> float:
 def _lateness_without_battery(inquiry: Inquiry) -> float:
     """A lower bound, which the search itself does not prove under partial recharge."""
     instance = inquiry.instance
-    if instance.battery is None or instance.size > MAX_NODES:
+    if instance.battery is None or instance.size > MAX_NODES or instance.fleet:
         return 0.0
     try:
         time = best_paths(inquiry, road_time)
@@ -119,14 +129,14 @@ def _find_capacity(inquiry: Inquiry, capacity: float) -> None:
     instance = inquiry.instance
     unlimited = inquiry.solve(_with_capacity(instance, min(1e4 * capacity, MAX_MAGNITUDE)), 0.4)
     if unlimited.routes:
-        enough = max(_energy_used(unlimited) + instance.reserve, capacity)
+        enough = max(energy_used(unlimited) + instance.reserve, capacity)
         subject = "A battery of {}" + (
             "" if instance.initial_charge is None else ", full at the start,"
         )
         narrow(inquiry, energy_dial(inquiry, "battery", subject, _with_capacity), capacity, enough)
 
 
-def _energy_used(result: Result) -> float:
+def energy_used(result: Result) -> float:
     """The sum over the legs that use energy, which is at least any depth of discharge."""
     used = 0.0
     for route in result.routes:

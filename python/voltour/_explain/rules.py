@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from voltour._explain.inquiry import Inquiry, OutOfTime
-from voltour._model.instance import Instance
+from voltour._model.instance import Instance, all_depots
 from voltour._model.instance.day import Break
 from voltour._model.text import listed
 
 Item = TypeVar("Item")
 
-_FIELDS = {
+LIMITS = {
     "duration": "max_duration",
     "charge_limit": "charge_limit",
     "charge_power": "max_charge_power",
@@ -32,22 +32,32 @@ class Rule(NamedTuple):
 
 
 def rules_of(instance: Instance) -> list[Rule]:
-    opening, several = instance.windows[instance.depot, 0], instance.several_windows
+    starts = all_depots(instance) if instance.fleet else [instance.depot]
+    opening, several = instance.windows[starts, 0].min(), instance.several_windows
     found = [Rule("break", number=i) for i, it in enumerate(instance.breaks) if it.close >= opening]
-    if instance.max_duration is not None:
+    if _states(instance, "max_duration"):
         found.append(Rule("duration"))
     if instance.precedences is not None:
         found += [Rule("precedence", tuple(pair)) for pair in instance.precedences.tolist()]
     stations = instance.stations.tolist()
     found += [Rule("between_windows", (node,)) for node in several if node not in stations]
-    if instance.battery is None:
+    if not has_battery(instance):
         return found
     for node in stations:
         shuts = instance.charging_ends_by_close and np.isfinite(instance.windows[node, 1])
         if shuts or node in several:
             found.append(Rule("charger_hours", (node,)))
     limits = ("charge_limit", "charge_power")
-    return found + [Rule(kind) for kind in limits if getattr(instance, _FIELDS[kind]) is not None]
+    return found + [Rule(kind) for kind in limits if _states(instance, LIMITS[kind])]
+
+
+def has_battery(instance: Instance) -> bool:
+    batteries = [kind.battery or instance.battery for kind in instance.fleet] or [instance.battery]
+    return any(isinstance(each, float) for each in batteries)
+
+
+def _states(instance: Instance, field: str) -> bool:
+    return any(getattr(each, field) is not None for each in (instance, *instance.fleet))
 
 
 def lifted(instance: Instance, rules: Collection[Rule]) -> Instance:
@@ -55,7 +65,8 @@ def lifted(instance: Instance, rules: Collection[Rule]) -> Instance:
     if not (rules := set(rules)):
         return instance
     windows, several = instance.windows.copy(), dict(instance.several_windows)
-    changes: dict[str, Any] = {_FIELDS[it.kind]: None for it in rules if it.kind in _FIELDS}
+    changes: dict[str, Any] = {LIMITS[it.kind]: None for it in rules if it.kind in LIMITS}
+    changes["fleet"] = [kind._replace(**changes) for kind in instance.fleet]
     for kind, nodes, _ in rules:
         if kind in ("between_windows", "charger_hours"):
             several.pop(nodes[0], None)

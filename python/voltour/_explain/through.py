@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from voltour._explain.findings import Finding
 from voltour._explain.inquiry import Inquiry
 from voltour._explain.reach import Walk, best_ways, energy_walks, report, road_time
-from voltour._model.instance import Instance, chargers
+from voltour._model.instance import all_depots
 from voltour._model.text import counted
 from voltour._model.validate import Floats, Ints
 
@@ -37,8 +37,9 @@ def find_bottlenecks(inquiry: Inquiry) -> None:
         roads = _by_road(inquiry)
         _find_closed_ways(inquiry, roads)
         _find_passed_twice(inquiry, roads)
-        _find_shared_neighbours(inquiry)
-        _find_separate_trips(inquiry)
+        if not inquiry.vehicle:  # What several stops cannot do together, two vehicles may.
+            find_shared_neighbours(inquiry)
+            _find_separate_trips(inquiry)
         if np.isfinite(instance.windows[:, 1]).any():
             times = _in_time(inquiry)
             _find_held_up(inquiry, times, roads)
@@ -75,7 +76,7 @@ def _in_time(inquiry: Inquiry) -> _Trial:
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
     opens, latest = inquiry.tolerances.windows
     latest = np.minimum(latest, _NEVER)
-    service = np.where(np.isin(nodes, (instance.depot, inquiry.last)), 0, instance.service)
+    service = np.where(np.isin(nodes, all_depots(instance)), 0, instance.service)
 
     def there(node: int, start: float) -> Floats:
         starts = np.maximum(start + service[node] + road_time(instance, node, nodes), opens)
@@ -112,7 +113,7 @@ def _find_passed_twice(inquiry: Inquiry, trial: _Trial) -> None:
         failing[via] = False
         if stops := _unexplained(inquiry, failing).tolist():
             message = trial.message.format(stops=inquiry.names(stops), via=inquiry.name(via))
-            inquiry.causes.append(Finding(_KIND, message, (*stops, via)))
+            inquiry.blame(Finding(_KIND, message, (*stops, via)), stops)
 
 
 def _passed(neighbours: Ints, node: int) -> list[int]:
@@ -123,8 +124,8 @@ def _passed(neighbours: Ints, node: int) -> list[int]:
     return way[:-1]
 
 
-def _charges_at_depot(instance: Instance) -> bool:
-    return instance.battery is not None and instance.depot in chargers(instance)
+def _charges_at(inquiry: Inquiry, node: int) -> bool:
+    return inquiry.instance.battery is not None and node in inquiry.plugs
 
 
 def _find_closed_ways(inquiry: Inquiry, roads: _Trial) -> None:
@@ -134,10 +135,11 @@ def _find_closed_ways(inquiry: Inquiry, roads: _Trial) -> None:
     if not stations and instance.end is None:
         return
     for walk, verb, far_end in (
-        (roads.there, "reached", {inquiry.last}),
-        (roads.on, "left", set() if _charges_at_depot(instance) else {instance.depot}),
+        (roads.there, "reached", inquiry.last),
+        (roads.on, "left", instance.depot),
     ):
-        closed = (stations | far_end).difference(walk.starts)
+        closed = stations if _charges_at(inquiry, far_end) else stations | {far_end}
+        closed = closed.difference(walk.starts)
         legs, neighbours = best_ways(inquiry, walk)
         failing = np.isfinite(legs) & np.isinf(best_ways(inquiry, walk, closed)[0])
         messages = {}
@@ -169,12 +171,14 @@ def _find_held_up(inquiry: Inquiry, times: _Trial, roads: _Trial) -> None:
                 f"{inquiry.with_windows(via)}, and with the hours and the service on the way, "
                 "every way is too late."
             )
-            inquiry.causes.append(Finding(_KIND, message, (stop, *via)))
+            inquiry.blame(Finding(_KIND, message, (stop, *via)), [stop])
 
 
-def _find_shared_neighbours(inquiry: Inquiry) -> None:
+def find_shared_neighbours(inquiry: Inquiry) -> None:
     """Only one stop can come right after a customer, and only one right before it."""
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
+    if instance.distance is None and instance.time is None:
+        return
     customers = set(instance.customers.tolist())
     sides = [(True, "reached", "after"), (False, "left", "before")]
     for inwards, phrase, side in sides[:1] if instance.no_return else sides:
@@ -197,7 +201,7 @@ def _find_shared_neighbours(inquiry: Inquiry) -> None:
 def _find_separate_trips(inquiry: Inquiry) -> None:
     """Groups of stops that only the depot joins, which is no stop on the way without a charger."""
     instance, nodes = inquiry.instance, np.arange(inquiry.instance.size)
-    if inquiry.limit is None or inquiry.causes or _charges_at_depot(instance):
+    if inquiry.limit is None or inquiry.causes or _charges_at(inquiry, instance.depot):
         return
 
     def joined(node: int, _: float) -> Floats:
