@@ -22,6 +22,8 @@ pub struct Pass<'a> {
     pub width: usize,
     /// The most stations that it tries after a visited set. It takes those of least detour.
     pub stations: usize,
+    /// The most stations in a row. A pass with fewer than the options allow proves nothing.
+    pub chained: usize,
     pub threads: usize,
     pub memory_bytes: usize,
 }

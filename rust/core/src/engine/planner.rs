@@ -29,20 +29,36 @@ impl<'a> Planner<'a> {
 
     /// A tour that serves the customers in this order, if one is found within `cutoff`.
     pub fn plan(&mut self, order: &[Node], cutoff: f64, meter: &mut Meter) -> Option<Tour> {
-        self.follow(order, cutoff, (WIDTH, self.network.options.thresholds.tried_stations), meter)
-            .tour
+        self.follow(
+            order,
+            cutoff,
+            (WIDTH, self.network.options.thresholds.tried_stations, usize::MAX),
+            meter,
+        )
+        .tour
+    }
+
+    /// Like `plan`, but it tries only so many stations between two customers, and no two in a row.
+    pub fn plan_among(
+        &mut self,
+        order: &[Node],
+        cutoff: f64,
+        stations: usize,
+        meter: &mut Meter,
+    ) -> Option<Tour> {
+        self.follow(order, cutoff, (WIDTH, stations, 1), meter).tour
     }
 
     /// Like `plan`, but it misses no tour unless the verdict says so.
     pub fn plan_exactly(&mut self, order: &[Node], cutoff: f64, meter: &mut Meter) -> Verdict {
-        self.follow(order, cutoff, (usize::MAX, usize::MAX), meter)
+        self.follow(order, cutoff, (usize::MAX, usize::MAX, usize::MAX), meter)
     }
 
     fn follow(
         &mut self,
         order: &[Node],
         cutoff: f64,
-        (width, stations): (usize, usize),
+        (width, stations, chained): (usize, usize, usize),
         meter: &mut Meter,
     ) -> Verdict {
         let network = self.network;
@@ -51,7 +67,7 @@ impl<'a> Planner<'a> {
         self.reach.clear();
         self.reach.extend(1..=order.len());
         let pass = brief_pass(network, (order, &self.reach), &self.guide, cutoff, meter);
-        self.search.run(&Pass { width, stations, ..pass }, meter)
+        self.search.run(&Pass { width, stations, chained, ..pass }, meter)
     }
 
     /// The least cost of exactly these visits, if they keep every rule. It adds its effort to `steps`.
@@ -109,6 +125,7 @@ pub fn brief_pass<'a>(
         cutoff: cutoff.min(guide.ceiling),
         width: WIDTH,
         stations: network.options.thresholds.tried_stations,
+        chained: usize::MAX,
         threads: 1,
         memory_bytes: meter.control.memory.for_planning() / meter.control.limits.threads,
     }

@@ -68,7 +68,8 @@ impl<S: Copy + 'static> Stations<S> {
         meter: &mut Meter,
     ) {
         let (network, entries) = (context.pass.network, context.layer.entries_of(set));
-        let rounds = network.options.max_stations_between.unwrap_or(usize::MAX);
+        let rounds =
+            network.options.max_stations_between.unwrap_or(usize::MAX).min(context.pass.chained);
         self.sites.clear();
         self.stops.clear();
         self.chosen.clear();
@@ -171,7 +172,10 @@ impl<S: Copy + 'static> Stations<S> {
             steps += R::STEPS - 2 + R::STEPS / 5 * front.len();
             let step =
                 Step { from, to, kind: Kind::Station, leg, load, due: rules.problem().late[to] };
+            let mut is_first = true;
             rules.extend(&source.label, &step, |label, charges| {
+                steps +=
+                    if std::mem::take(&mut is_first) { 0 } else { R::STEPS * (1 + front.len()) };
                 let old = |&index: &u32| &stops[index as usize].label;
                 if R::time(&label.state) > site.last_departure
                     || rules.is_covered(&label, front.iter().map(old))

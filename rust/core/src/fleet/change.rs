@@ -57,13 +57,15 @@ impl<'a> Change<'a> {
         self.used.iter().sum::<usize>() < self.vehicles
     }
 
-    pub fn open(&mut self, trip: Trip) {
+    /// Returns its place.
+    pub fn open(&mut self, trip: Trip) -> usize {
         let trips = &mut self.plan.trips;
         let index = trips.iter().position(Trip::is_empty).unwrap_or(trips.len());
         trips.resize_with(trips.len().max(index + 1), Trip::default);
         self.used[trip.kind] += 1;
         trips[index] = trip;
         self.touch(index);
+        index
     }
 
     /// The cheapest vehicle for a trip with this load, among its own and the free ones that differ
@@ -96,6 +98,40 @@ impl<'a> Change<'a> {
                 self.cheapest_kind(trip, trip.sums.load).filter(|_| !trip.is_empty())
             {
                 self.set_kind(self.touched[turn], kind);
+            }
+        }
+    }
+
+    /// Lets each touched trip trade vehicles with the one with which that saves most.
+    pub fn trade(&mut self) {
+        let kinds = &self.trips.fleet.kinds;
+        let is_scarce =
+            self.trips.fleet.has_costs() && !(0..kinds.len()).all(|kind| self.is_free(kind));
+        for turn in 0..if is_scarce { self.touched.len() } else { 0 } {
+            let (index, trips) = (self.touched[turn], &self.plan.trips);
+            let (trip, own) = (&trips[index], &kinds[trips[index].kind]);
+            let saving = |(other, theirs): (usize, &Trip)| {
+                let kind = &kinds[theirs.kind];
+                let fits = kind.problem == own.problem
+                    && !theirs.is_empty()
+                    && kind.carries(trip.sums.load)
+                    && own.carries(theirs.sums.load);
+                let saving =
+                    (own.distance_cost - kind.distance_cost) * (trip.sums.own - theirs.sums.own);
+                (fits && saving > 0.0).then_some((saving, other))
+            };
+            let best = trips
+                .iter()
+                .enumerate()
+                .filter(|_| !trip.is_empty())
+                .filter_map(saving)
+                .max_by(|a, b| a.0.total_cmp(&b.0));
+            self.trips.steps += 3 * trips.len();
+            if let Some((_, other)) = best {
+                let (ours, theirs) = (trip.kind, trips[other].kind);
+                self.set_kind(index, theirs);
+                self.set_kind(other, ours);
+                self.touch(other);
             }
         }
     }

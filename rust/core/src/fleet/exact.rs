@@ -56,6 +56,7 @@ pub fn solve(
             cutoff: longest.min(f64::MAX),
             width: if count <= ALWAYS { usize::MAX } else { HOPEFUL_WIDTH },
             stations: usize::MAX,
+            chained: usize::MAX,
             threads: meter.control.limits.threads,
             memory_bytes: meter.control.memory.spare(),
         },

@@ -1,10 +1,11 @@
-//! Puts each absent customer back where it costs least, and overlooks a place now and then.
+//! Puts each absent customer back where it costs least.
 //!
 //! Where a trip's sums do not know all its rules, they only estimate an insertion. The likeliest are
 //! then driven in turn, with a further station if the battery needs one.
 
 use super::change::Change;
 use super::linked::linked_place;
+use super::places::{Insertion, Places};
 use super::trip::{Call, Plan, Trip};
 use super::trips::{TIE_BREAK, Trips};
 use crate::control::Meter;
@@ -13,31 +14,15 @@ use crate::network::{Network, nearest};
 use crate::rules::Kind;
 use crate::{Battery, Node, Objective, Problem, SLACK};
 
-/// One position in this many is overlooked.
-const BLINK: u32 = 100;
 const STATIONS_PER_ARC: usize = 4;
 /// The most insertions of one customer that are driven, and that are tried with a station.
 const MOST_DRIVEN: usize = 12;
 const MOST_SHORT: usize = 6;
-/// Where vehicles cost something, one recreation in this many opens a trip whatever that costs.
+/// One recreation in this many opens a trip whatever that costs.
 const OPENING_ODDS: u32 = 40;
 const NONE: u32 = u32::MAX;
 
 type Detours = Option<[u32; STATIONS_PER_ARC]>;
-
-#[derive(Clone, Copy)]
-struct Insertion {
-    /// What it adds to the plan's value.
-    added: f64,
-    trip: usize,
-    /// The kind that the trip needs for the load.
-    kind: usize,
-    after: usize,
-    /// A station to add as well, and the position that it follows once the customer is in.
-    station: Option<(Node, usize)>,
-    /// The trip's own value, once it has been driven.
-    own: Option<f64>,
-}
 
 pub struct Inserter {
     /// Whether a new trip is the last resort.
@@ -45,7 +30,9 @@ pub struct Inserter {
     /// By pair of nodes, filled on demand: the stations of least detour.
     detours: Vec<Detours>,
     _lease: Option<Lease>,
-    estimates: Vec<Insertion>,
+    places: Places,
+    /// By node: `least_alone` on any vehicle.
+    alone: Vec<f64>,
     waiting: Vec<(f64, Node)>,
     calls: Vec<Call>,
 }
@@ -63,7 +50,14 @@ impl Inserter {
             saves_vehicles: false,
             detours: vec![None; if lease.is_some() { pairs } else { 0 }],
             _lease: lease,
-            estimates: Vec::new(),
+            places: Places::new(trips.problem()),
+            alone: (0..trips.problem().size())
+                .map(|node| {
+                    (0..trips.fleet.kinds.len())
+                        .map(|kind| least_alone(trips, kind, node))
+                        .fold(f64::INFINITY, f64::min)
+                })
+                .collect(),
             waiting: Vec::new(),
             calls: Vec::new(),
         }
@@ -83,7 +77,9 @@ impl Inserter {
         if change.trips.fleet.has_costs() && change.random.bool() {
             change.refit();
         }
-        let mut opens = change.trips.fleet.has_costs() && change.random.u32(..OPENING_ODDS) == 0;
+        let mut opens = !change.trips.fleet.fewest
+            && !change.touched.is_empty()
+            && change.random.u32(..OPENING_ODDS) == 0;
         let (mut value, mut is_hopeful) = (change.plan.value(), true);
         for &(_, node) in &waiting {
             let goes_on = is_hopeful && !meter.spend(std::mem::take(&mut change.trips.steps));
@@ -104,11 +100,13 @@ impl Inserter {
             (0..change.touched.len())
                 .for_each(|turn| change.drop_needless_stations(change.touched[turn]));
             change.refit();
+            change.trade();
         }
         is_hopeful
     }
 
     /// Takes the absent, in the order of a random rule.
+    #[inline(never)]
     fn sorted(&mut self, change: &mut Change) -> Vec<(f64, Node)> {
         let Change { trips, plan, random, .. } = change;
         let (problem, mut waiting) = (trips.problem(), std::mem::take(&mut self.waiting));
@@ -167,7 +165,9 @@ impl Inserter {
             .and_then(|kind| alone(change, node, kind..kind + 1, most, meter));
         let best =
             if forced.is_some() { None } else { self.best_insertion(change, node, linked, most) };
-        let kinds = if may_open && !(self.saves_vehicles && best.is_some()) {
+        let kinds = if may_open
+            && best.is_none_or(|it| !self.saves_vehicles && self.alone[node] < it.added)
+        {
             change.trips.fleet.kinds.len()
         } else {
             0
@@ -206,96 +206,12 @@ impl Inserter {
         linked: Option<(usize, usize)>,
         most: f64,
     ) -> Option<Insertion> {
-        let (mut best, mut least, mut steps) = (None, most, 20);
-        let demand = change.trips.problem().demand[node];
-        self.estimates.clear();
-        for (index, trip) in change.plan.trips.iter().enumerate() {
-            let (trips, load) = (&change.trips, trip.sums.load + demand);
-            steps += 2;
-            let kind = match trips.vehicle(trip.kind).carries(load) {
-                _ if trip.is_empty() || linked.is_some_and(|it| it.0 != index) => continue,
-                true => trip.kind,
-                false if trips.fleet.kinds.len() == 1 => continue,
-                false => match change.cheapest_kind(trip, load) {
-                    Some(kind) => kind,
-                    None => continue,
-                },
-            };
-            let (network, is_plain) = (trips.network(kind), trips.is_plain(kind));
-            let (problem, rate) = (network.problem, trips.vehicle(kind).distance_cost);
-            let base = trips.value(kind, trip.sums.own, trip.sums.driving) - trip.sums.value;
-            let (early, late, service) =
-                (problem.early[node], network.late[node] + SLACK, problem.service[node]);
-            let first = linked.map_or(0, |it| it.1);
-            for (after, pair) in (first..).zip(trip.calls[first..].windows(2)) {
-                let (before, behind) = (&pair[0], &pair[1]);
-                steps += 3;
-                if before.ready > late {
-                    break;
-                } else if early + service > behind.due + SLACK {
-                    continue;
-                }
-                let lengths =
-                    (problem.distance(before.node(), node), problem.distance(node, behind.node()));
-                let detour = lengths.0 + lengths.1 - before.gap;
-                let mut added = base + rate * detour;
-                if trips.objective == Objective::Distance && added >= least {
-                    continue;
-                }
-                steps += 8;
-                let times = (
-                    problem.travel_time(before.node(), node),
-                    problem.travel_time(node, behind.node()),
-                );
-                let start =
-                    if before.ready + times.0 > early { before.ready + times.0 } else { early };
-                if start > late
-                    || start + service + times.1 > behind.due + SLACK
-                    || (times.0 + times.1).is_infinite()
-                    || trip.sums.length + detour > trips.fleet.max_length + SLACK
-                    || change.random.u32(..BLINK) == 0
-                {
-                    continue;
-                }
-                if is_plain {
-                    (least, best) = (
-                        added,
-                        Some(Insertion {
-                            added,
-                            trip: index,
-                            kind,
-                            after,
-                            station: None,
-                            own: None,
-                        }),
-                    );
-                    continue;
-                }
-                let driving = times.0 + times.1 - problem.travel_time(before.node(), behind.node());
-                if trip.sums.busy + driving + service > problem.day.max_duration + SLACK {
-                    continue;
-                } else if trips.objective != Objective::Distance {
-                    added = estimate(trips, trip, (before, node, start), (driving, detour));
-                }
-                self.estimates.push(Insertion {
-                    added,
-                    trip: index,
-                    kind,
-                    after,
-                    station: None,
-                    own: None,
-                });
-            }
-        }
-        change.trips.steps += steps;
-        if self.estimates.is_empty() {
-            best
-        } else {
-            self.drive_estimates(change, node, least).or(best)
-        }
+        let best = self.places.find(change, node, linked, most);
+        self.drive_estimates(change, node, best.map_or(most, |it| it.added)).or(best)
     }
 
     /// Drives the estimates from the least up, for as long as one may add less than `least`.
+    #[inline(never)]
     fn drive_estimates(
         &mut self,
         change: &mut Change,
@@ -304,12 +220,9 @@ impl Inserter {
     ) -> Option<Insertion> {
         let (trips, mut best, mut driven, mut short) = (&mut change.trips, None, 0, 0);
         while driven < MOST_DRIVEN
-            && let Some(index) = (0..self.estimates.len())
-                .min_by(|&a, &b| self.estimates[a].added.total_cmp(&self.estimates[b].added))
-            && self.estimates[index].added < least
+            && let Some(insertion) = self.places.estimates.pop().filter(|it| it.added < least)
         {
-            trips.steps += 10 + self.estimates.len();
-            let insertion = self.estimates.swap_remove(index);
+            trips.steps += 20;
             let Insertion { kind, after, station, .. } = insertion;
             let (trip, network) = (&change.plan.trips[insertion.trip], trips.network(kind));
             let battery = network.problem.battery.as_ref().filter(|_| station.is_none());
@@ -356,6 +269,7 @@ impl Inserter {
 
     /// Adds an estimate for each station that would do on the stretch between charges that the
     /// customer joins. `calls` have the customer, and the battery `lacks` this much there.
+    #[inline(never)]
     fn estimate_stations(
         &mut self,
         trips: &mut Trips,
@@ -407,11 +321,10 @@ impl Inserter {
                     };
                 // The customer's own call has no times yet, and so rules nothing out.
                 if added < least && from.ready + driving + charging <= to.due + SLACK {
-                    self.estimates.push(Insertion {
-                        added,
-                        station: Some((station, after)),
-                        ..insertion
-                    });
+                    Places::add(
+                        &mut self.places.estimates,
+                        Insertion { added, station: Some((station, after)), ..insertion },
+                    );
                 }
             }
             used += through;
@@ -450,31 +363,6 @@ fn driving_time(problem: &Problem, calls: &[Call]) -> f64 {
     calls.windows(2).map(|arc| problem.travel_time(arc[0].node(), arc[1].node())).sum()
 }
 
-/// Under an objective of time, about the least that a customer adds if it starts then after `before`.
-#[inline(always)]
-fn estimate(
-    trips: &Trips,
-    trip: &Trip,
-    (before, node, start): (&Call, Node, f64),
-    (driving, detour): (f64, f64),
-) -> f64 {
-    let (problem, sums) = (trips.network(trip.kind).problem, &trip.sums);
-    let added = driving + problem.service[node];
-    let waiting =
-        (trip.calls[trip.calls.len() - 1].ready - trip.calls[0].ready - sums.busy).max(0.0);
-    let own = match trips.objective {
-        Objective::Tardiness => sums.own + (start - problem.late[node]).max(0.0),
-        _ => {
-            let forced =
-                (start - before.due - problem.service[before.node()] - driving - detour).max(0.0);
-            sums.own
-                + (added + forced.min(f64::MAX) - waiting.min(sums.own - sums.busy))
-                    .max(TIE_BREAK * added)
-        }
-    };
-    trips.value(trip.kind, own, sums.driving + driving) - sums.value
-}
-
 /// The best trip for one customer alone on a free vehicle of these kinds, if its value is below `most`.
 fn alone(
     change: &mut Change,
@@ -485,23 +373,9 @@ fn alone(
 ) -> Option<Trip> {
     let mut best = None;
     for kind in kinds {
-        let (trips, problem) = (&change.trips, change.trips.network(kind).problem);
-        let least = match trips.objective {
-            Objective::Distance => trips.value(
-                kind,
-                problem.distance(problem.depot, node) + problem.distance(node, problem.end),
-                0.0,
-            ),
-            Objective::Duration => {
-                problem.travel_time(problem.depot, node)
-                    + problem.service[node]
-                    + problem.travel_time(node, problem.end)
-            }
-            _ => 0.0,
-        };
-        // Stations may lead where no road does.
+        let least = least_alone(&change.trips, kind, node);
         if change.is_free(kind)
-            && (least < most || least.is_infinite())
+            && least < most
             && let Some(trip) =
                 change.trips.plan(kind, &[node], meter).filter(|it| it.sums.value < most)
         {
@@ -520,4 +394,24 @@ fn least_detour(plan: &Plan, node: Node, problem: &Problem) -> f64 {
     };
     let least = arcs.map(|arc| detour((arc[0].node(), arc[1].node()))).fold(f64::MAX, f64::min);
     problem.service[node] + least.max(0.0)
+}
+
+/// About the least value of a trip for one customer alone.
+fn least_alone(trips: &Trips, kind: usize, node: Node) -> f64 {
+    let problem = trips.network(kind).problem;
+    let least = match trips.objective {
+        Objective::Distance => trips.value(
+            kind,
+            problem.distance(problem.depot, node) + problem.distance(node, problem.end),
+            0.0,
+        ),
+        Objective::Duration => {
+            problem.travel_time(problem.depot, node)
+                + problem.service[node]
+                + problem.travel_time(node, problem.end)
+        }
+        _ => 0.0,
+    };
+    // Stations may lead where no road does.
+    if least.is_finite() { least } else { 0.0 }
 }

@@ -8,6 +8,7 @@ mod insert;
 mod linked;
 mod pace;
 mod partition;
+mod places;
 mod pool;
 mod regions;
 mod ruin;

@@ -3,6 +3,7 @@
 
 use super::trip::{Plan, Trip};
 use super::trips::{ByHash, Trips, mix};
+use crate::Fleet;
 use crate::control::Meter;
 use crate::lp::{End, Lp, Place};
 use crate::rules::Kind;
@@ -18,6 +19,8 @@ struct Entry {
     visits: Box<[Visit]>,
     kind: usize,
     value: f64,
+    own: f64,
+    load: f64,
     /// The value of the best plan that had it.
     plan: f64,
 }
@@ -39,10 +42,13 @@ impl Pool {
                 visits: Box::default(),
                 kind,
                 value: f64::INFINITY,
+                own: 0.0,
+                load: trip.sums.load,
                 plan,
             });
             if value < entry.value {
-                (entry.visits, entry.value) = (trip.visits().collect(), value);
+                (entry.visits, entry.value, entry.own) =
+                    (trip.visits().collect(), value, trip.sums.own);
             }
             entry.plan = entry.plan.min(plan);
             steps += 30 + 2 * trip.calls.len();
@@ -72,19 +78,31 @@ impl Pool {
         }
     }
 
-    /// The program for plans that are better than `best`, which has at most `vehicles`.
-    pub fn partition(&mut self, best: &Plan, vehicles: usize) -> Partition {
+    /// The program for plans that are better than `best`.
+    pub fn partition(&mut self, best: &Plan, fleet: &Fleet) -> Partition {
+        let vehicles = if fleet.fewest { best.vehicles() } else { fleet.vehicles };
         self.add(best.used(), best.value());
-        let column =
-            |it: &Entry| Column { visits: it.visits.clone(), kind: it.kind, value: it.value };
-        let unit = best.value() / best.used().map(|it| it.sums.customers).sum::<usize>() as f64;
-        Partition {
-            columns: self.0.values().map(column).collect(),
-            vehicles,
-            unit,
-            cutoff: best.value(),
-            chosen: Vec::new(),
+        // A trip may go to any vehicle that has its routes, where its own kind can run out.
+        let is_scarce = |kind: usize| {
+            best.used().filter(|it| it.kind == kind).count() + 2 > fleet.kinds[kind].count
+        };
+        let mut columns = Vec::new();
+        for entry in self.0.values() {
+            let own = &fleet.kinds[entry.kind];
+            for (kind, other) in fleet.kinds.iter().enumerate() {
+                let value = entry.value + other.cost(entry.own) - own.cost(entry.own);
+                let suits = other.problem == own.problem
+                    && other.carries(entry.load)
+                    && (value < entry.value || is_scarce(entry.kind));
+                columns.extend((kind == entry.kind || suits).then(|| Column {
+                    visits: entry.visits.clone(),
+                    kind,
+                    value,
+                }));
+            }
         }
+        let unit = best.value() / best.used().map(|it| it.sums.customers).sum::<usize>() as f64;
+        Partition { columns, vehicles, unit, cutoff: best.value(), chosen: Vec::new() }
     }
 }
 

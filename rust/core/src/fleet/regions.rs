@@ -20,7 +20,7 @@ use crate::schedule::Visit;
 use crate::{Fleet, Node, Objective, Options, Problem, Thresholds, Vehicle};
 
 /// A region has about this many customers on at least this many trips, and this many absent ones.
-const CUSTOMERS: usize = 130;
+const CUSTOMERS: usize = 110;
 const TRIPS: usize = 5;
 const ABSENT: usize = 150;
 /// It takes no further trip beyond this many customers.
@@ -35,8 +35,10 @@ const ROUNDS: f64 = 60.0;
 /// is a cold one of this share.
 const SECONDS_PER_CUSTOMER: f64 = 0.5;
 const FIRST_COOLING: f64 = 0.03;
+/// In this last share of a cooling, the temperature falls to nearly nothing.
+const QUENCH: f64 = 0.1;
 /// With fewer seconds than this for each customer, a cooling starts less hot.
-const AMPLE_SECONDS: f64 = 0.05;
+const AMPLE_SECONDS: f64 = 0.03;
 /// Where fewer vehicles are better, regions try to save one during this share of a cooling.
 const ELIMINATION: f64 = 0.4;
 
@@ -123,7 +125,12 @@ impl<'a> Regions<'a> {
                 self.search(
                     trips,
                     random,
-                    Some((passed, hot * (0.5 * COLD / hot).powf(passed), slice)),
+                    Some((
+                        passed,
+                        hot * (COLD / hot).powf(passed)
+                            * ((1.0 - passed) / QUENCH).clamp(0.05, 1.0),
+                        slice,
+                    )),
                     meter,
                 );
             }

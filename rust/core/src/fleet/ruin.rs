@@ -15,8 +15,10 @@ const LONGEST_STRING: f64 = 10.0;
 const ADJACENT: usize = 64;
 /// Tails are exchanged at one of this many nearest customers.
 const NEAR: usize = 12;
-/// One ruin in so many exchanges tails, changes a vehicle, and empties a trip.
-const ODDS: (u32, u32, u32) = (6, 12, 60);
+/// One ruin in so many exchanges tails, changes a vehicle, and splits or empties a trip.
+const TAIL_ODDS: u32 = 6;
+const VEHICLE_ODDS: u32 = 12;
+const TRIP_ODDS: u32 = 60;
 /// A trip that is still broken after losing this many customers is given up.
 const MOST_MENDED: usize = 8;
 const ABSENT: u32 = u32::MAX;
@@ -85,15 +87,21 @@ impl Ruin {
         if self.trip_of[seed] != ABSENT && problem.precedences.is_empty() {
             let (index, differs) =
                 (self.trip_of[seed] as usize, change.trips.fleet.kinds.len() > 1);
-            if change.random.u32(..ODDS.0) == 0
+            if change.random.u32(..TAIL_ODDS) == 0
                 && let Some(other) = self.junction(change, seed, arc)
             {
                 return self.exchange_tails(change, seed, other, meter);
-            } else if differs && change.random.u32(..ODDS.1) == 0 {
+            } else if change.random.u32(..TRIP_ODDS) == 0
+                && change.plan.vehicles() < change.vehicles
+            {
+                if !split(change, index, seed, meter) {
+                    return false;
+                }
+            } else if differs && change.random.u32(..VEHICLE_ODDS) == 0 {
                 if !change_vehicle(change, index, seed, meter) {
                     return false;
                 }
-            } else if differs && change.random.u32(..ODDS.2) == 0 {
+            } else if differs && change.random.u32(..TRIP_ODDS) == 0 {
                 change.touch(index);
                 change.plan.dissolve(index);
             }
@@ -195,6 +203,23 @@ impl Ruin {
     }
 }
 
+/// Gives the customers from `seed` on to a free vehicle.
+fn split(change: &mut Change, index: usize, seed: Node, meter: &mut Meter) -> bool {
+    change.count();
+    let kind = change.random.usize(..change.trips.fleet.kinds.len());
+    if !change.is_free(kind) {
+        return true;
+    }
+    let (problem, calls) =
+        (change.trips.network(kind).problem, &mut change.plan.trips[index].calls);
+    let position = calls.iter().position(|call| call.node() == seed).unwrap_or(1);
+    let mut tail = Trip { kind, ..Trip::default() };
+    let visits = calls.drain(position..calls.len() - 1).chain([Call::new(problem.end, Kind::End)]);
+    tail.load(problem.depot, visits.map(|call| call.visit()));
+    let opened = change.open(tail);
+    mend(change, opened, 0, meter) && mend(change, index, position - 1, meter)
+}
+
 /// Gives a trip a free vehicle of another kind, or that of another trip.
 fn change_vehicle(change: &mut Change, index: usize, seed: Node, meter: &mut Meter) -> bool {
     change.count();
@@ -242,7 +267,7 @@ fn mend(change: &mut Change, index: usize, mut position: usize, meter: &mut Mete
             if network.problem.battery.is_some() && !has_planned && trip.summarise(network) {
                 has_planned = true;
                 if let Some(planned) =
-                    trips.plan(trip.kind, &trip.customers().collect::<Vec<_>>(), meter)
+                    trips.plan_with(trip.kind, &trip.customers().collect::<Vec<_>>(), true, meter)
                 {
                     *trip = planned;
                     break;

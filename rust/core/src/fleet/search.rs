@@ -12,7 +12,7 @@ use crate::{Node, Objective, Problem};
 
 /// Temperatures at the start and end of a whole cooling, in mean arcs.
 pub const HOT: f64 = 2.0;
-pub const COLD: f64 = 0.04;
+pub const COLD: f64 = 0.06;
 /// The price of leaving a customer out for a while, in mean arcs.
 const ABSENCE: f64 = 10.0;
 /// While fitting everyone in, a plan that leaves out the same customers may be this much dearer.
@@ -20,7 +20,7 @@ const DRIFT: f64 = 1.01;
 /// What better charging may be hoped to gain, in mean arcs.
 const PLANNING_GAIN: f64 = 1.0;
 /// The planner may take this share of the other effort.
-const PLANNING_SHARE: f64 = 0.6;
+const PLANNING_SHARE: f64 = 0.3;
 /// The trips of a plan join the pool if it is within this many mean arcs of the best.
 const POOLED: f64 = 3.0;
 /// The pace is looked at every so many iterations.

@@ -17,6 +17,9 @@ pub struct Call {
     /// The earliest time to leave it, and the latest to start there.
     pub ready: f64,
     pub due: f64,
+    /// The time of driving and service until it is reached, and until it is left.
+    pub reached: f64,
+    pub left: f64,
     /// The energy used since the last charge on leaving it, and until the next one on reaching it.
     pub used: f64,
     pub need: f64,
@@ -25,7 +28,18 @@ pub struct Call {
 impl Call {
     pub fn new(node: Node, kind: Kind) -> Self {
         let (node, charges) = (node as u32, kind == Kind::Station);
-        Self { node, kind, charges, gap: 0.0, ready: 0.0, due: f64::INFINITY, used: 0.0, need: 0.0 }
+        Self {
+            node,
+            kind,
+            charges,
+            gap: 0.0,
+            ready: 0.0,
+            due: f64::INFINITY,
+            reached: 0.0,
+            left: 0.0,
+            used: 0.0,
+            need: 0.0,
+        }
     }
 
     #[inline(always)]
@@ -62,6 +76,9 @@ pub struct Sums {
     /// The time of driving, and with the service.
     pub driving: f64,
     pub busy: f64,
+    /// The latest departure, and about the most by which `busy` can grow.
+    pub leaves: f64,
+    pub spare: f64,
     /// Its distance, duration, end or tardiness, before the vehicle's costs.
     pub own: f64,
     /// What the search minimises the sum of.
@@ -90,6 +107,23 @@ impl Trip {
         self.calls.iter().filter(|call| call.is_customer()).map(Call::node)
     }
 
+    /// The earliest start at its end, without charging and breaks.
+    #[inline(always)]
+    pub fn end(&self) -> f64 {
+        self.calls[self.calls.len() - 1].ready
+    }
+
+    /// The least, without charging and breaks.
+    #[inline(always)]
+    pub fn duration(&self) -> f64 {
+        self.sums.busy.max(self.end() - self.sums.leaves)
+    }
+
+    #[inline(always)]
+    pub fn waiting(&self) -> f64 {
+        self.duration() - self.sums.busy
+    }
+
     /// Those after the depot.
     pub fn visits(&self) -> impl Iterator<Item = Visit> {
         self.calls.iter().skip(1).map(Call::visit)
@@ -110,49 +144,65 @@ impl Trip {
     /// roads exist and the times fit without charging.
     pub fn summarise(&mut self, network: &Network) -> bool {
         let (problem, last) = (network.problem, self.calls.len() - 1);
-        let (mut sums, mut fits) = (Sums::default(), true);
-        let mut ready = problem.early[problem.depot];
+        let mut sums = Sums { leaves: network.latest_departure, ..Sums::default() };
+        let (mut ready, mut fits, calls) =
+            (problem.early[problem.depot], true, &mut self.calls[..=last]);
         // `due` holds the time of the road until the second pass.
         for position in 0..last {
-            let (from, next) = (self.calls[position].node(), self.calls[position + 1]);
-            let Some(leg) = problem.leg(from, next.node()) else { return false };
-            let call = &mut self.calls[position];
-            (call.gap, call.ready, call.due) = (leg.distance, ready, leg.time);
-            let (early, service) = (problem.early[next.node()], problem.service[next.node()]);
-            let start = if ready + leg.time > early { ready + leg.time } else { early };
-            fits &= start <= network.late[next.node()] + SLACK;
-            ready = start + service;
+            let (from, to, is_customer) = (
+                calls[position].node(),
+                calls[position + 1].node(),
+                calls[position + 1].is_customer(),
+            );
+            let Some(leg) = problem.leg(from, to) else { return false };
+            let call = &mut calls[position];
+            (call.gap, call.ready, call.due, call.left) =
+                (leg.distance, ready, leg.time, sums.busy);
+            let (early, late, service) = (problem.early[to], network.late[to], problem.service[to]);
+            let (start, reached) = (
+                if ready + leg.time > early { ready + leg.time } else { early },
+                sums.busy + leg.time,
+            );
+            fits &= start <= late + SLACK;
+            sums.leaves = if late - reached < sums.leaves { late - reached } else { sums.leaves };
+            (ready, sums.busy, calls[position + 1].reached) =
+                (start + service, reached + service, reached);
             sums.length += leg.distance;
             sums.driving += leg.time;
-            sums.busy += leg.time + service;
-            sums.customers += usize::from(next.is_customer());
-            sums.charges += usize::from(next.charges);
-            sums.load += if next.is_customer() { problem.demand[next.node()] } else { 0.0 };
+            sums.customers += usize::from(is_customer);
+            sums.charges += usize::from(calls[position + 1].charges);
+            sums.load += if is_customer { problem.demand[to] } else { 0.0 };
         }
         let mut due = network.horizon;
-        (self.calls[last].ready, self.calls[last].due) = (ready, due);
-        for call in self.calls[1..last].iter_mut().rev() {
+        (calls[last].ready, calls[last].due) = (ready, due);
+        for call in calls[1..last].iter_mut().rev() {
             let (latest, late) =
                 (due - call.due - problem.service[call.node()], network.late[call.node()]);
             due = if latest < late { latest } else { late };
             call.due = due;
         }
-        self.calls[0].due = network.latest_departure;
+        calls[0].due = sums.leaves;
+        self.sums = Sums { spare: network.hours() - sums.busy, ..sums };
         self.sum_energy(problem);
-        self.sums = sums;
-        fits
+        fits && self.duration() <= problem.day.max_duration + SLACK
     }
 
     fn sum_energy(&mut self, problem: &Problem) {
         let Some(battery) = &problem.battery else { return };
-        let energy = |from: &Call, to: &Call| battery.energy(from.node(), to.node(), from.gap, 0.0);
         let (last, calls) = (self.calls.len() - 1, &mut self.calls[..]);
-        (calls[0].used, calls[last].need) = (battery.limit - battery.initial, 0.0);
-        for (ahead, back) in (1..=last).zip((0..last).rev()) {
-            let used = calls[ahead - 1].used + energy(&calls[ahead - 1], &calls[ahead]);
-            calls[ahead].used = if calls[ahead].charges { used.min(0.0) } else { used };
-            let need = calls[back + 1].need + energy(&calls[back], &calls[back + 1]);
-            calls[back].need = if calls[back].charges { 0.0 } else { need };
+        let (mut used, mut need) = (battery.limit - battery.initial, 0.0);
+        // `need` holds the energy of the road until the second pass.
+        for position in 0..last {
+            let (from, to) = (calls[position], &calls[position + 1]);
+            let (energy, charges) =
+                (battery.energy(from.node(), to.node(), from.gap, 0.0), to.charges);
+            (calls[position].used, calls[position].need) = (used, energy);
+            used = if charges && used + energy > 0.0 { 0.0 } else { used + energy };
+        }
+        calls[last].need = 0.0;
+        for call in calls[..last].iter_mut().rev() {
+            need = if call.charges { 0.0 } else { need + call.need };
+            call.need = need;
         }
     }
 }

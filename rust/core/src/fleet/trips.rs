@@ -9,16 +9,20 @@ use crate::control::Meter;
 use crate::engine::Planner;
 use crate::incumbent::Incumbent;
 use crate::network::Network;
-use crate::rules::{Kind, day};
+use crate::rules::Kind;
 use crate::schedule::{Tour, Visit};
 use crate::{Fleet, Node, Objective, Problem, SLACK, Vehicle};
 
 /// How far a customer may move when the engine reorders a trip.
 const REORDER_K: usize = 8;
+/// A brief plan tries this many stations between two customers.
+const TRIED_STATIONS: usize = 4;
 /// Against tardiness and makespan, driving only breaks ties.
 pub const TIE_BREAK: f64 = 0.05;
 /// The sum of this power of the routes' lengths in time stands in for the longest of them.
 const MAKESPAN_POWER: i32 = 8;
+/// No change of stations is likely to save more than the rest of a trip's time for charging.
+const LASTING_CHARGE: f64 = 0.8;
 /// The memory of planned orders starts afresh at this size, and a smaller one if memory is short.
 const MOST_REMEMBERED_BYTES: usize = 64 << 20;
 
@@ -70,9 +74,11 @@ impl<'a> Trips<'a> {
     pub fn new(networks: &'a [Network<'a>], fleet: &'a Fleet) -> Self {
         let options = networks[0].options;
         let is_plain = |it: &Network| {
-            options.objective == Objective::Distance
-                && it.problem.battery.is_none()
-                && !day::applies(it.problem, options)
+            let Problem { battery, day, .. } = it.problem;
+            matches!(options.objective, Objective::Distance | Objective::Duration)
+                && battery.is_none()
+                && day.windows.is_empty()
+                && day.breaks.is_empty()
         };
         let opens = networks
             .iter()
@@ -149,12 +155,25 @@ impl<'a> Trips<'a> {
             Some(own) => Some(own),
             None if !fits => None,
             None if self.is_plain(trip.kind) => {
-                Some(trip.sums.length).filter(|&it| it <= self.fleet.max_length + SLACK)
+                let own = if self.objective == Objective::Distance {
+                    trip.sums.length
+                } else {
+                    trip.duration()
+                };
+                (trip.sums.length <= self.fleet.max_length + SLACK).then_some(own)
             }
             None => self.drive(trip.kind, trip.visits()),
         };
         trip.sums.own = own.unwrap_or(f64::INFINITY);
         trip.sums.value = self.value(trip.kind, trip.sums.own, trip.sums.driving);
+        if self.objective == Objective::Duration
+            && own.is_some()
+            && trip.sums.charges > 0
+            && self.problem().day.breaks.is_empty()
+            && trip.waiting() == 0.0
+        {
+            trip.sums.spare -= LASTING_CHARGE * (trip.sums.own - trip.duration());
+        }
         own.is_some()
     }
 
@@ -199,6 +218,17 @@ impl<'a> Trips<'a> {
 
     /// The best trip that serves `order`, if there is one. It must be within the capacity.
     pub fn plan(&mut self, kind: usize, order: &[Node], meter: &mut Meter) -> Option<Trip> {
+        self.plan_with(kind, order, false, meter)
+    }
+
+    /// Like `plan`. If it `is_brief`, it tries only the likeliest stations.
+    pub fn plan_with(
+        &mut self,
+        kind: usize,
+        order: &[Node],
+        is_brief: bool,
+        meter: &mut Meter,
+    ) -> Option<Trip> {
         let problem = self.network(kind).problem;
         if !self.vehicle(kind).carries(problem.demand_of(order.iter().copied())) {
             return None;
@@ -209,10 +239,15 @@ impl<'a> Trips<'a> {
                 .chain([Call::new(problem.end, Kind::End)]);
             return self.visiting(kind, calls.map(|call| call.visit()), None);
         }
-        let key = self.key(kind, order.iter().copied());
+        // What a brief plan has not found, a full one still may.
+        let key = self.key(kind, order.iter().copied()) ^ u64::from(!is_brief);
         if !self.planned.contains_key(&key) {
-            let longest = self.longest();
-            let tour = self.planners[self.fleet.kinds[kind].problem].plan(order, longest, meter);
+            let (longest, planner) =
+                (self.longest(), &mut self.planners[self.fleet.kinds[kind].problem]);
+            let tour = match is_brief {
+                true => planner.plan_among(order, longest, TRIED_STATIONS, meter),
+                false => planner.plan(order, longest, meter),
+            };
             let best =
                 tour.map_or((f64::INFINITY, Box::default()), |it| (it.cost, it.visits.into()));
             self.remember(key, best, meter);
@@ -227,8 +262,12 @@ impl<'a> Trips<'a> {
         if may_search && !self.planned.contains_key(&key) {
             let (order, cutoff): (Vec<Node>, _) =
                 (trip.customers().collect(), network.improving_on(trip.sums.own));
-            let tour =
-                self.planners[self.fleet.kinds[trip.kind].problem].plan(&order, cutoff, meter);
+            let tour = self.planners[self.fleet.kinds[trip.kind].problem].plan_among(
+                &order,
+                cutoff,
+                TRIED_STATIONS,
+                meter,
+            );
             let best = tour.map_or_else(
                 || (trip.sums.own, trip.visits().collect()),
                 |it| (it.cost, it.visits.into()),

@@ -15,8 +15,9 @@ use crate::incumbent::Incumbent;
 use crate::network::Network;
 use crate::{Fleet, Objective};
 
-/// A cooling takes this many seconds for each pair of customers, or more with a battery.
-const SECONDS_PER_PAIR: (f64, f64) = (1.0e-4, 1.6e-4);
+/// A cooling takes this many seconds for each pair of customers, and so many times more with a battery.
+const SECONDS_PER_PAIR: f64 = 1.0e-4;
+const WITH_BATTERY: f64 = 1.6;
 /// The first is this much shorter, and each takes this much longer than the last.
 const FIRST_COOLING: f64 = 0.05;
 const GROWTH: f64 = 1.08;
@@ -46,7 +47,7 @@ impl<'a> WholeSearch<'a> {
         let (trips, whole) = (&self.0.change.trips, Pace::left(meter));
         let (problem, fleet) = (trips.problem(), trips.fleet);
         let has_battery = trips.networks.iter().any(|it| it.problem.battery.is_some());
-        let rate = if has_battery { SECONDS_PER_PAIR.1 } else { SECONDS_PER_PAIR.0 };
+        let rate = SECONDS_PER_PAIR * if has_battery { WITH_BATTERY } else { 1.0 };
         let (mut usual, mut share) = (rate * problem.customers.len().pow(2) as f64, FIRST_COOLING);
         let pools = problem.prizes.is_empty()
             && trips.objective != Objective::Makespan
@@ -160,7 +161,7 @@ impl<'a> WholeSearch<'a> {
         let partition = {
             let mut shared = lock(shared);
             shared.absorb(own);
-            shared.partition(&best, if fleet.fewest { best.vehicles() } else { fleet.vehicles })
+            shared.partition(&best, fleet)
         };
         if let Some(plan) = partition.solve(&mut change.trips, steps, meter) {
             change.trips.offer(&plan, incumbent, meter);

@@ -47,7 +47,7 @@ pub enum PerArc {
 
 impl PerArc {
     #[inline(always)]
-    fn get(&self, from: Node, to: Node, distance: f64) -> f64 {
+    pub(crate) fn get(&self, from: Node, to: Node, distance: f64) -> f64 {
         match self {
             Self::Matrix(matrix) => matrix[from][to],
             Self::TimesDistance(factor) => factor * distance,

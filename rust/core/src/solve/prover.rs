@@ -167,6 +167,7 @@ impl<'a> Prover<'a> {
                 cutoff,
                 width,
                 stations,
+                chained: usize::MAX,
                 threads,
                 memory_bytes,
             },

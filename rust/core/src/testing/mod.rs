@@ -276,6 +276,7 @@ pub fn exact_pass<'a>(
         cutoff: f64::MAX,
         width: usize::MAX,
         stations: usize::MAX,
+        chained: usize::MAX,
         threads: 1,
         memory_bytes: 1 << 32,
     }
