@@ -18,6 +18,8 @@ const STATIONS_PER_ARC: usize = 4;
 /// The most insertions of one customer that are driven, and that are tried with a station.
 const MOST_DRIVEN: usize = 12;
 const MOST_SHORT: usize = 6;
+/// The most that are planned afresh, if none of those will do.
+const MOST_PLANNED: usize = 2;
 /// One recreation in this many opens a trip whatever that costs.
 const OPENING_ODDS: u32 = 40;
 const NONE: u32 = u32::MAX;
@@ -27,6 +29,11 @@ type Detours = Option<[u32; STATIONS_PER_ARC]>;
 pub struct Inserter {
     /// Whether a new trip is the last resort.
     pub saves_vehicles: bool,
+    /// Whether a customer that fits nowhere may be tried with new charging, and the steps that took.
+    pub may_plan: bool,
+    pub planned_steps: u64,
+    /// The likeliest insertions of the last customer that could not be driven.
+    refused: Vec<Insertion>,
     /// By pair of nodes, filled on demand: the stations of least detour.
     detours: Vec<Detours>,
     _lease: Option<Lease>,
@@ -48,6 +55,9 @@ impl Inserter {
             .flatten();
         Self {
             saves_vehicles: false,
+            may_plan: false,
+            planned_steps: 0,
+            refused: Vec::new(),
             detours: vec![None; if lease.is_some() { pairs } else { 0 }],
             _lease: lease,
             places: Places::new(trips.problem()),
@@ -179,7 +189,7 @@ impl Inserter {
             change.open(trip);
             return Some(added);
         }
-        let best = best?;
+        let Some(best) = best else { return self.insert_by_planning(change, node, meter) };
         change.touch(best.trip);
         let before = change.plan.trips[best.trip].sums.value;
         if best.kind != change.plan.trips[best.trip].kind {
@@ -199,6 +209,34 @@ impl Inserter {
         Some(trip.sums.value - before)
     }
 
+    /// Tries the likeliest places with whatever charging the engine finds for them.
+    fn insert_by_planning(
+        &mut self,
+        change: &mut Change,
+        node: Node,
+        meter: &mut Meter,
+    ) -> Option<f64> {
+        let started = meter.steps();
+        let is_worth = self.may_plan && change.trips.problem().prize(node) > 0.0;
+        let found = self.refused.iter().filter(|_| is_worth).find_map(|it| {
+            let calls = &change.plan.trips[it.trip].calls;
+            let customers = |calls: &'_ [Call]| {
+                calls.iter().filter(|call| call.is_customer()).map(Call::node).collect::<Vec<_>>()
+            };
+            let order =
+                [customers(&calls[..=it.after]), vec![node], customers(&calls[it.after + 1..])]
+                    .concat();
+            Some((it.trip, change.trips.plan_with(it.kind, &order, true, meter)?))
+        });
+        self.planned_steps += meter.steps() - started;
+        let (index, trip) = found?;
+        let added = trip.sums.value - change.plan.trips[index].sums.value;
+        change.set_kind(index, trip.kind);
+        change.plan.trips[index] = trip;
+        change.touch(index);
+        Some(added)
+    }
+
     fn best_insertion(
         &mut self,
         change: &mut Change,
@@ -206,6 +244,7 @@ impl Inserter {
         linked: Option<(usize, usize)>,
         most: f64,
     ) -> Option<Insertion> {
+        self.refused.clear();
         let best = self.places.find(change, node, linked, most);
         self.drive_estimates(change, node, best.map_or(most, |it| it.added)).or(best)
     }
@@ -237,6 +276,9 @@ impl Inserter {
                 self.with(trip, node, after, station);
                 (own, driven) =
                     (trips.drive(kind, self.calls[1..].iter().map(Call::visit)), driven + 1);
+            }
+            if own.is_none() && battery.is_some() && self.refused.len() < MOST_PLANNED {
+                self.refused.push(insertion);
             }
             if let Some(own) = own {
                 let driving = if trips.objective == Objective::Distance {

@@ -1,5 +1,6 @@
 //! Several vehicles, each with its depots, its hours, its capacity and its battery.
 
+mod absence;
 mod bound;
 mod change;
 mod construct;

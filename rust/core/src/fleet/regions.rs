@@ -10,7 +10,7 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::pace::Pace;
-use super::search::{Arc, COLD, HOT, Search};
+use super::search::{Arc, COLD, Search};
 use super::trip::{Plan, Trip};
 use super::trips::Trips;
 use crate::control::{MICROSECOND, Meter, lock};
@@ -37,6 +37,8 @@ const SECONDS_PER_CUSTOMER: f64 = 0.5;
 const FIRST_COOLING: f64 = 0.03;
 /// In this last share of a cooling, the temperature falls to nearly nothing.
 const QUENCH: f64 = 0.1;
+/// The temperature at the start of a cooling, in mean arcs.
+const WARM: f64 = 2.0;
 /// With fewer seconds than this for each customer, a cooling starts less hot.
 const AMPLE_SECONDS: f64 = 0.03;
 /// Where fewer vehicles are better, regions try to save one during this share of a cooling.
@@ -116,7 +118,7 @@ impl<'a> Regions<'a> {
             let each = seconds * meter.control.limits.threads as f64 / customers;
             let (pace, hot) = (
                 Pace::seconds(seconds, meter),
-                (HOT * (each / AMPLE_SECONDS).sqrt()).clamp(2.0 * COLD, HOT),
+                (WARM * (each / AMPLE_SECONDS).sqrt()).clamp(2.0 * COLD, WARM),
             );
             let slice = (1e9 * each / ROUNDS).clamp(SLICE.0, SLICE.1);
             while let passed = pace.passed(meter)

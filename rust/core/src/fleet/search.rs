@@ -1,5 +1,6 @@
 //! Ruin and recreate on one plan: to fit everyone into fewer vehicles, and to anneal its value.
 
+use super::absence::Absence;
 use super::change::Change;
 use super::insert::Inserter;
 use super::pace::Pace;
@@ -7,20 +8,19 @@ use super::pool::Pool;
 use super::ruin::Ruin;
 use super::trip::{Plan, Trip};
 use super::trips::Trips;
+use crate::Objective;
 use crate::control::Meter;
-use crate::{Node, Objective, Problem};
 
-/// Temperatures at the start and end of a whole cooling, in mean arcs.
-pub const HOT: f64 = 2.0;
+/// The temperature at the end of a cooling, in mean arcs.
 pub const COLD: f64 = 0.06;
-/// The price of leaving a customer out for a while, in mean arcs.
-const ABSENCE: f64 = 10.0;
+/// What other vehicles for the changed trips may be hoped to gain beside a fixed cost, in mean arcs.
+const VEHICLE_GAIN: f64 = 10.0;
 /// While fitting everyone in, a plan that leaves out the same customers may be this much dearer.
 const DRIFT: f64 = 1.01;
 /// What better charging may be hoped to gain, in mean arcs.
 const PLANNING_GAIN: f64 = 1.0;
 /// The planner may take this share of the other effort.
-const PLANNING_SHARE: f64 = 0.3;
+const PLANNING_SHARE: f64 = 0.7;
 /// The trips of a plan join the pool if it is within this many mean arcs of the best.
 const POOLED: f64 = 3.0;
 /// The pace is looked at every so many iterations.
@@ -149,19 +149,22 @@ impl<'a> Search<'a> {
             if fleet.fewest { self.current.vehicles().max(1) } else { fleet.vehicles };
         // An absence must cost more than a vehicle of its own.
         let dearest = fleet.kinds.iter().map(|it| it.fixed_cost).fold(0.0, f64::max);
-        let (worth, absence) = (worth(problem), ABSENCE * arc.value + dearest);
-        let value = |plan: &Plan| {
-            plan.value() + absence * plan.absent.iter().map(|&it| worth(it)).sum::<f64>()
-        };
+        let mut absence = Absence::new(problem, arc.value, dearest);
         let has_charging = self.change.trips.networks.iter().any(|it| it.problem.battery.is_some());
         let hope = if has_charging { PLANNING_GAIN * arc.value } else { 0.0 };
         // Dropping stations and changing vehicles at the end may make up for this much.
         let leeway = 2.0 * hope
-            + if fleet.has_costs() || fleet.fewest { dearest + ABSENCE * arc.value } else { 0.0 };
-        let (mut before, mut temperature) = (value(&self.current), 0.0);
+            + if fleet.has_costs() || fleet.fewest {
+                dearest + VEHICLE_GAIN * arc.value
+            } else {
+                0.0
+            };
+        let (mut before, mut temperature) = (0.0, 0.0);
         let (mut best, mut least) = (self.change.trips.cost(&self.current), f64::INFINITY);
         for iteration in 0.. {
             if iteration % ITERATIONS_PER_LOOK == 0 || meter.stopped() {
+                absence.adjust(&self.current, problem);
+                before = absence.value(&self.current);
                 let passed = pace.passed(meter);
                 temperature = arc.value * hot * (cold / hot).powf(passed);
                 if passed >= 1.0 {
@@ -173,13 +176,13 @@ impl<'a> Search<'a> {
             let is_closed = is_strict && self.current.absent.is_empty();
             let mut accepts = self.propose(
                 arc,
-                (acceptable + leeway, if is_closed { f64::INFINITY } else { absence }),
+                (acceptable + leeway, if is_closed { f64::INFINITY } else { absence.least }),
                 meter,
             );
             if accepts && has_charging {
-                self.replan(value(&self.change.plan) < acceptable + hope, meter);
+                self.replan(absence.value(&self.change.plan) < acceptable + hope, meter);
             }
-            let (plan, after) = (&self.change.plan, value(&self.change.plan));
+            let (plan, after) = (&self.change.plan, absence.value(&self.change.plan));
             let fewer = accepts
                 && fleet.fewest
                 && plan.absent.is_empty()
@@ -200,12 +203,8 @@ impl<'a> Search<'a> {
                 best = cost;
                 on_best(&mut self.change.trips, &self.current, meter);
             }
-            if let Some(pool) = self
-                .pool
-                .as_mut()
-                .filter(|_| cost.is_finite() && after < least + POOLED * arc.value)
-            {
-                least = least.min(after);
+            if let Some(pool) = self.pool.as_mut().filter(|_| after < least + POOLED * arc.value) {
+                least = if cost.is_finite() { least.min(after) } else { least };
                 self.change.trips.steps += pool.add(self.current.used(), after);
             }
         }
@@ -214,10 +213,13 @@ impl<'a> Search<'a> {
     /// Tells whether the change has made a plan, whose value may be within `limit.0`.
     fn propose(&mut self, arc: Arc, limit: (f64, f64), meter: &mut Meter) -> bool {
         let started = meter.steps();
+        self.inserter.may_plan = self.credit > 0;
         let is_whole = self.ruin.ruin(&mut self.change, arc.length, meter)
             && self.inserter.recreate(&mut self.change, limit, meter);
         meter.spend(300 + std::mem::take(&mut self.change.trips.steps));
-        self.credit += ((meter.steps() - started) as f64 * PLANNING_SHARE) as i64;
+        let planned = std::mem::take(&mut self.inserter.planned_steps);
+        self.credit +=
+            ((meter.steps() - started - planned) as f64 * PLANNING_SHARE) as i64 - planned as i64;
         is_whole
     }
 
@@ -245,20 +247,6 @@ impl<'a> Search<'a> {
         to.absent.clone_from(&from.absent);
         if accepts {
             self.ruin.index(to, touched.iter().copied());
-        }
-    }
-}
-
-/// What a customer's absence counts for in the annealing, in mean prizes.
-fn worth(problem: &Problem) -> impl Fn(Node) -> f64 {
-    let prizes = || problem.prizes.iter().copied().filter(|prize| prize.is_normal());
-    let (mean, most) =
-        (prizes().sum::<f64>() / prizes().count() as f64, prizes().fold(0.0, f64::max));
-    move |node| {
-        if most > 0.0 {
-            problem.prize(node).min(4.0 * most) / mean
-        } else {
-            problem.prize(node).min(1.0)
         }
     }
 }

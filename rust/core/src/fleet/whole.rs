@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use super::pace::Pace;
 use super::pool::Pool;
-use super::search::{Arc, COLD, HOT, Search};
+use super::search::{Arc, COLD, Search};
 use super::trip::Plan;
 use super::trips::Trips;
 use crate::control::{Meter, lock};
@@ -15,6 +15,8 @@ use crate::incumbent::Incumbent;
 use crate::network::Network;
 use crate::{Fleet, Objective};
 
+/// The highest temperature at the start of a cooling, in mean arcs.
+const HOT: f64 = 4.0;
 /// A cooling takes this many seconds for each pair of customers, and so many times more with a battery.
 const SECONDS_PER_PAIR: f64 = 1.0e-4;
 const WITH_BATTERY: f64 = 1.6;
