@@ -35,12 +35,12 @@ def random_day(seed, rules=(), *, others=0.3, battery=None, fleet=False):
         instance = tight_day(random, rules, customers, stations, battery=battery, chargers=chargers)
         rules = set()
     elif seed % 4:
-        instance = _small_numbers(random, customers, stations, battery, chargers)
+        instance = small_numbers(random, customers, stations, battery, chargers)
     else:
         models = {"chargers": chargers, "curves": battery and random.rand() < 0.4}
         models["load"] = battery and not fleet and random.rand() < 0.1
         instance = random_instance(seed, customers=customers, stations=stations, **models)
-    draws = _Draws(random, instance)
+    draws = Draws(random, instance)
     fields = {"name": f"day-{seed}", "prize": draws.prizes()}
     for rule in RULES if battery else TIME_RULES:
         if rule in rules:
@@ -48,7 +48,7 @@ def random_day(seed, rules=(), *, others=0.3, battery=None, fleet=False):
     return instance.replace(**fields, **(draws.fleet() if fleet else {}))
 
 
-def _small_numbers(random, customers, stations, battery, chargers):
+def small_numbers(random, customers, stations, battery, chargers):
     size = 1 + customers + stations
     fields = {"distance": random.randint(random.randint(2), 6, (size, size))}
     if random.rand() < 0.3:
@@ -83,7 +83,7 @@ def _small_numbers(random, customers, stations, battery, chargers):
     return Instance(windows=windows, stations=range(1 + customers, size), **fields)
 
 
-class _Draws:
+class Draws:
     """The fields for each rule, on the scale of one instance, and whole where its roads are."""
 
     def __init__(self, random, instance):
@@ -97,7 +97,7 @@ class _Draws:
         self.work = self.leg * (len(opens) + 1 + 2 * (instance.battery is not None))
         self.day = max(self.work, opens.max() + self.leg)
 
-    def _draw(self, low, high, shape=None):
+    def number(self, low, high, shape=None):
         values = self.random.uniform(low, high, shape)
         return np.round(values) if self.is_whole else values
 
@@ -105,11 +105,11 @@ class _Draws:
         return self.random.rand() < share
 
     def _windows(self, count):
-        gaps = 1 + self._draw(0, 1.2 * self.day / count, count)
-        widths = self._draw(0, self.leg * self.random.choice([0.5, 1, 2]), count)
+        gaps = 1 + self.number(0, 1.2 * self.day / count, count)
+        widths = self.number(0, self.leg * self.random.choice([0.5, 1, 2]), count)
         hours = np.column_stack((gaps, widths)).cumsum().reshape(-1, 2) - 1
         if self._sometimes(0.6):
-            hours[-1, 1] += self._draw(0, self.day) if self._sometimes(0.7) else np.inf
+            hours[-1, 1] += self.number(0, self.day) if self._sometimes(0.7) else np.inf
         return hours
 
     def several_windows(self):
@@ -128,15 +128,15 @@ class _Draws:
         return fields
 
     def breaks(self):
-        breaks, opens = [], self._draw(0, self.day)
+        breaks, opens = [], self.number(0, self.day)
         for _ in range(self.random.choice([1, 1, 1, 2, 2, 3])):
-            width = self._draw(0, self.leg * self.random.choice([0, 1, 1, 3]))
-            breaks.append((opens, opens + width, 1 + self._draw(0, self.leg)))
-            opens = self._draw(0, self.day) if self._sometimes(0.6) else opens + self._draw(0, 3)
+            width = self.number(0, self.leg * self.random.choice([0, 1, 1, 3]))
+            breaks.append((opens, opens + width, 1 + self.number(0, self.leg)))
+            opens = self.number(0, self.day) if self._sometimes(0.6) else opens + self.number(0, 3)
         return {"breaks": breaks}
 
     def max_duration(self):
-        return {"max_duration": 1 + self._draw(0.5 * self.work, 1.5 * self.work)}
+        return {"max_duration": 1 + self.number(0.5 * self.work, 1.5 * self.work)}
 
     def precedences(self):
         order = self.random.permutation(self.instance.customers).tolist()
@@ -153,7 +153,7 @@ class _Draws:
     def charge_limit(self):
         full = self.instance.battery
         return {
-            "charge_limit": min(full, max(self._draw(0.55 * full, full), self.instance.reserve))
+            "charge_limit": min(full, max(self.number(0.55 * full, full), self.instance.reserve))
         }
 
     def charging_ends_by_close(self):
@@ -163,7 +163,7 @@ class _Draws:
 
     def charge_while_serving(self):
         service, customers = self.instance.service.copy(), self.instance.customers
-        service[customers] += self._draw(0, self.leg / 2, len(customers))
+        service[customers] += self.number(0, self.leg / 2, len(customers))
         return {"charge_while_serving": True, "service": service}
 
     def prizes(self):
@@ -180,7 +180,7 @@ class _Draws:
         demand = np.zeros(instance.size)
         demand[instance.customers] = random.randint(0, 7, len(instance.customers))
         roads = instance.distance[np.isfinite(instance.distance)]
-        longest = 1 + self._draw(2, 5) * np.ceil(roads.mean())
+        longest = 1 + self.number(2, 5) * np.ceil(roads.mean())
         return {
             "demand": demand,
             "capacity": random.randint(5, 13) if self._sometimes(0.6) else None,

@@ -8,6 +8,7 @@ from itertools import pairwise
 import pytest
 
 from oracle_day import Day, best_route, optimum
+from oracle_vans import kind_of
 from voltour import Result, check, solve
 
 SLACK = 5e-7
@@ -20,8 +21,14 @@ def near(value):
 
 def is_exact(instance, recharge, objective):
     """Whether the manual promises a proof."""
-    is_partial = recharge == "partial" and instance.battery is not None
-    return objective != "tardiness" or not (is_partial or instance.max_duration)
+    days = [Day(instance, recharge, objective, van) for van in instance.fleet or [None]]
+    is_partial = recharge == "partial" and any(day.capacity < math.inf for day in days)
+    is_limited = any(day.max_duration < math.inf for day in days)
+    return objective != "tardiness" or not (is_partial or is_limited)
+
+
+def day_of(instance, result, route):
+    return Day(instance, result.recharge, result.minimised, kind_of(instance, route))
 
 
 def length_of(instance, *routes):
@@ -73,14 +80,15 @@ def assert_proves(instance, result, expected):
 
 def assert_ends_earliest(instance, result):
     """Along the order of each route, no charging plan that is as good ends earlier."""
-    day = Day(instance, result.recharge, result.minimised)
     for route in result.routes:
+        if (day := day_of(instance, result, route)).capacity == math.inf:
+            continue
         order = [node for node in route.nodes if node in day.customers]
         ends = end_of(instance, route)
         if result.minimised == "duration":
             most = {"duration": ends - route.stops[0].departure + SLACK}
         elif result.minimised == "tardiness":
-            most = {"tardiness": result.objective + SLACK}
+            most = {"tardiness": best_route(day, order, "tardiness", order=order) + SLACK}
         else:
             most = {"distance": length_of(instance, route)}
         earliest = best_route(day, order, "makespan", order=order, **most)
@@ -96,13 +104,13 @@ def end_of(instance, route):
 
 def assert_leaves_in_time(instance, result):
     """At the opening, or just late enough where the duration counts."""
-    day = Day(instance, result.recharge, result.minimised)
     for route in result.routes:
+        day = day_of(instance, result, route)
         leaves, ends = route.stops[0].departure, end_of(instance, route)
-        if result.minimised != "duration" and not instance.max_duration:
+        if result.minimised != "duration" and day.max_duration == math.inf:
             rests = sum(it.end - it.start for it in route.breaks if it.start < leaves)
             assert leaves == near(day.dawn + rests), f"{route.nodes} leaves at {leaves}"
-        elif instance.battery is None:  # with one, the order does not settle the stops
+        elif day.capacity == math.inf:  # with a battery, the order does not settle the stops
             order = [node for node in route.nodes if node in day.customers]
             least = best_route(day, order, "duration", order=order, makespan=ends + SLACK)
             assert ends - leaves == near(least), f"{route.nodes} leaves too early, at {leaves}"
@@ -112,14 +120,14 @@ def assert_solves(instance, **options):
     """All that the manual promises of `auto` and `balas`. Returns the optimum."""
     expected = optimum(instance, **options)
     exact = is_exact(instance, **options)
-    for method in ("auto",) if instance.vehicles else ("auto", "balas"):
+    for method in ("auto",) if instance.vehicles or instance.fleet else ("auto", "balas"):
         limit = 1_000_000 if exact else 3000
         result = solve(instance, method=method, threads=1, work_limit=limit, **options)
         with naming(instance, method=method, **options):
             (assert_proves if exact else assert_honest)(instance, result, expected)
             if exact and method == "auto":
                 assert_leaves_in_time(instance, result)
-                if instance.battery is not None and result.minimised != "makespan":
+                if result.minimised != "makespan":
                     assert_ends_earliest(instance, result)
     return expected
 

@@ -8,13 +8,14 @@ its breaks and with instant charging. Each of the others is timed exactly by `or
 import heapq
 import math
 from functools import cache
-from itertools import combinations, count
+from itertools import combinations, count, product
 from typing import NamedTuple
 
 import numpy as np
 
 from oracle import EPS, Rules, partitions
 from oracle_timing import Call, best_timing
+from oracle_vans import seen_by
 
 
 def optimum(instance, *, recharge="full", objective="distance"):
@@ -22,18 +23,34 @@ def optimum(instance, *, recharge="full", objective="distance"):
 
     That is (prizes, distance) for missed, (routes, distance) for vehicles, and else one value.
     """
-    day = Day(instance, recharge, objective)
-    measure = "distance" if objective in ("missed", "vehicles") else objective
-    value = cache(lambda group: best_route(day, group, measure))
+    days = [Day(instance, recharge, objective, van) for van in instance.fleet or [None]]
+    measure = "distance" if objective in ("missed", "vehicles", "cost") else objective
+    total = max if objective == "makespan" else sum
+
+    @cache
+    def value(group, day):
+        own = best_route(day, group, measure)
+        return own if own == math.inf else day.fixed_cost + day.unit_cost * own
+
     best = (math.inf,)
-    for lost, served in _choices(day):
+    for lost, served in _choices(days[0]):
         if lost > best[0]:
             break
-        for groups in partitions(served) if day.vehicles > 1 and served else [[tuple(served)]]:
-            if len(groups) <= day.vehicles and all(value(group) < math.inf for group in groups):
+        for groups, drivers in _plans(instance, days, served):
+            if all(value(*route) < math.inf for route in zip(groups, drivers, strict=True)):
                 first = {"missed": [lost], "vehicles": [len(groups)]}.get(objective, [])
-                best = min(best, (*first, sum(map(value, groups))))
+                best = min(best, (*first, total(map(value, groups, drivers))))
     return None if best[0] == math.inf else best
+
+
+def _plans(instance, days, served):
+    """Each way to share `served` among the vehicles: the groups, and the day of each."""
+    most = instance.vehicles or (math.inf if instance.capacity or instance.fleet else 1)
+    most = math.inf if most == "unlimited" else most
+    for groups in partitions(served) if most > 1 and served else [[tuple(served)]]:
+        for drivers in product(days, repeat=len(groups)) if len(groups) <= most else ():
+            if all(drivers.count(day) <= day.count for day in days):
+                yield groups, drivers
 
 
 def _choices(day):
@@ -47,28 +64,35 @@ def _choices(day):
 
 
 class Day(Rules):
-    """`Rules`, with those of a working day."""
+    """`Rules`, with those of a working day, for one kind of vehicle if there is a `van`."""
 
-    def __init__(self, instance, recharge, objective):
+    def __init__(self, instance, recharge, objective, van=None):
+        depots = {instance.depot, *instance.depots}
+        if van:
+            depots |= {instance.end} - {None}
+            instance = seen_by(instance, van)
         super().__init__(instance, objective)
+        self.count = van.count if van else math.inf
+        is_priced = van and objective == "cost"
+        self.fixed_cost = van.fixed_cost if is_priced else 0
+        self.unit_cost = van.cost_per_distance if is_priced else 1
+        self.stations += sorted(depots & self.curves.keys() - {self.depot})
         self.partial = recharge == "partial"
         self.windows = [[pair] for pair in instance.windows.tolist()]
         for node, pairs in instance.several_windows.items():
             self.windows[node] = pairs.tolist()
         self.dawn = self.opens[self.depot]
-        self.service[self.depot] = 0.0
+        for depot in depots:
+            self.service[depot] = 0.0
         self.breaks = [each for each in instance.breaks if each.close >= self.dawn]
         self.max_duration = instance.max_duration or math.inf
         self.max_length = instance.max_route_length or math.inf
         self.max_load = instance.capacity or math.inf
-        self.vehicles = instance.vehicles or (1 if instance.capacity is None else math.inf)
-        if self.vehicles == "unlimited":
-            self.vehicles = math.inf
         self.pairs = [] if instance.precedences is None else instance.precedences.tolist()
         self.no_return = instance.no_return
         self.while_serving = instance.charge_while_serving
         self.limit = self.capacity if instance.charge_limit is None else instance.charge_limit
-        self.strict = set(self.stations) - {self.depot} if instance.charging_ends_by_close else ()
+        self.strict = set(self.stations) - depots if instance.charging_ends_by_close else ()
         self.prizes = {}
         if objective == "missed":
             given = np.ones(instance.size) if instance.prize is None else instance.prize

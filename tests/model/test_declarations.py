@@ -116,7 +116,7 @@ def test_a_subset_keeps_each_value_with_its_node():
 
 def test_every_array_says_how_it_follows_the_nodes():
     arrays = {name for name, field in FIELDS.items() if "ArrayLike" in str(field.annotation)}
-    assert {name for name in arrays if not FIELDS[name].per} == {"stations"}
+    assert {name for name in arrays if not FIELDS[name].per} == {"stations", "depots"}
 
 
 def test_settings_name_fields():

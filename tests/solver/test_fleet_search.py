@@ -5,7 +5,16 @@ import pytest
 
 from cases import assert_proves, assert_valid, random_fleet
 from oracle import fleet_optima
-from voltour import InputError, Instance, VoltourError, generate, plan_charging, solve, solve_many
+from voltour import (
+    InputError,
+    Instance,
+    Vehicle,
+    VoltourError,
+    generate,
+    plan_charging,
+    solve,
+    solve_many,
+)
 
 CONSTRUCTIONS = ["savings", "insertion", "sweep"]
 MODELS = {
@@ -163,15 +172,21 @@ def test_the_option_replaces_the_fleet_of_the_instance(arms):
         ({"method": "insertion", "alpha1": 0.5, "alpha2": 0.2}, "must add up to 1"),
         ({"method": "milp"}, "does not cover several vehicles"),
         ({"method": "milp", "vehicles": 1}, "does not cover a demand above the capacity"),
-        ({"objective": "makespan"}, "objective distance, vehicles"),
         ({"method": "annealing"}, "method auto, savings"),
         ({"k": 2}, r"\bk\b"),
-        ({"warm_start": [1, 2, 3, 4]}, "warm"),
+        ({"method": "savings", "warm_start": [1, 2, 3, 4]}, "a construction takes no warm start"),
+        ({"warm_start": [[1, 2], [2, 3]]}, "warm_start repeats customer 2"),
     ],
 )
 def test_refusals(arms, options, cause):
     with pytest.raises(VoltourError, match=cause):
         solve(arms, **options)
+
+
+@pytest.mark.parametrize("method", [*CONSTRUCTIONS, "balas", "annealing", "milp"])
+def test_a_list_of_vehicles_needs_auto(arms, method):
+    with pytest.raises(VoltourError, match=r"method auto|a list of vehicles"):
+        solve(arms.replace(fleet=[Vehicle(count=2)]), method=method)
 
 
 def test_sweep_needs_positions():
