@@ -15,12 +15,12 @@ PRINTED = 0.011
 
 
 def solve_all(cases, **options):
-    return [voltour.solve(case.instance, **options) for case in cases]
+    return [voltour.solve(case.instance, **case.options | options) for case in cases]
 
 
 def checked(case, tour):
     """The replayed value of a result or a list of nodes, which must be a valid tour."""
-    verdict = voltour.check(case.instance, tour)
+    verdict = voltour.check(case.instance, tour, **case.options)
     assert verdict, f"{case.instance.name}: {verdict.message}"
     if isinstance(tour, voltour.Result) and case.best is not None:
         assert (tour.lower_bound or 0) <= case.best + PRINTED, f"{case.instance.name}: false bound"
@@ -69,6 +69,15 @@ def peak_megabytes_of_stream(cases, results, count):
     """Peak memory of a fresh process that streams `count` copies of `cases` through a batch."""
     jobs = [pickle.dumps(case.instance) for case in cases]
     return _in_fresh_process(_stream, jobs, [result.objective for result in results], count)[1]
+
+
+def peak_megabytes_of_file(path, settings, answer, **options):
+    """Peak memory of a fresh process that reads `path`, and writes its result to `answer`."""
+    return _in_fresh_process(_solve_file, path, settings, answer, options)[1]
+
+
+def _solve_file(path, settings, answer, options):
+    voltour.write_result(voltour.solve(voltour.read(path, **settings), **options), answer)
 
 
 def _solve_each(instances, options):

@@ -146,34 +146,3 @@ def pyvrp_tour(instance, time_limit):
         return None
     visits = [visit.idx for visit in result.best.routes()[0].schedule() if visit.is_client()]
     return [0, *instance.customers[visits].tolist(), 0]
-
-
-def pyvrp_routes(instance, time_limit):
-    """PyVRP's routes for a fleet, with its default settings, or None. Data must be in tenths."""
-    import pyvrp
-    from pyvrp.stop import MaxRuntime
-
-    assert instance.time is None and instance.battery is None
-    distance = distances_in_tenths(instance)
-    windows = [{"tw_early": a, "tw_late": b} for a, b in tenths(instance.windows).tolist()]
-    service = tenths(instance.service).tolist()
-    model = pyvrp.Model()
-    places = [model.add_location(x, y) for x, y in instance.coordinates.tolist()]
-    model.add_depot(places[0], **windows[0])
-    vehicles = instance.vehicles or len(instance.customers)
-    model.add_vehicle_type(vehicles, capacity=int(instance.capacity), **windows[0])
-    for node in instance.customers:
-        demand = int(instance.demand[node])
-        model.add_client(
-            places[node], delivery=demand, service_duration=service[node], **windows[node]
-        )
-    for (i, j), length in np.ndenumerate(distance):
-        model.add_edge(places[i], places[j], int(length), int(length))
-
-    result = model.solve(MaxRuntime(time_limit), collect_stats=False, display=False)
-    if not result.is_feasible():
-        return None
-    return [
-        [0, *(int(instance.customers[v.idx]) for v in route.schedule() if v.is_client()), 0]
-        for route in result.best.routes()
-    ]

@@ -2,10 +2,15 @@
 
 import csv
 import re
+import shlex
+from collections.abc import Mapping
+from functools import partial
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
+import fleets
 import voltour
 
 # The arguments of `generate` for each look-alike, and how many of it there are.
@@ -17,15 +22,26 @@ GENERATED = {
     "tsptw-ohlmann": ({"customers": 150, "window_width": 140, "family": "tsptw"}, 4),
     "solomon": ({"customers": 100, "family": "mixed"}, 6),
     "amazon": ({"customers": 120, "family": "route"}, 4),
+    "ortec": ({"customers": 250, "family": "deliveries"}, 4),
+    "mixed-fleet": ({"customers": 150, "family": "mixed-fleet"}, 4),
+    "multi-depot": ({"customers": 360, "family": "multi-depot"}, 4),
+    "montoya-small": ({"customers": 20, "family": "curves"}, 4),
+    "montoya-large": ({"customers": 80, "family": "curves"}, 4),
 }
-ROUNDINGS = {"solomon": "dimacs"}
-"""Under which a suite's values were published."""
+# The options that a look-alike has in place of those of a row of best-known.csv.
+OPTIONS = {
+    "solomon": "--rounding dimacs",
+    "mixed-fleet": "--objective cost",
+    **dict.fromkeys(("montoya-small", "montoya-large"), "--objective duration --recharge partial"),
+}
 
 
 class Case(NamedTuple):
     instance: voltour.Instance
     best: float | None = None
     """The published value, if any."""
+    options: Mapping[str, str] = MappingProxyType({})
+    """The objective and the recharge, which `solve` and `check` both take."""
 
 
 class Suites:
@@ -34,24 +50,33 @@ class Suites:
         self.data, self.tiny = data, tiny
 
     def __getitem__(self, name):
-        rounding = ROUNDINGS.get(name)
         if self.data is None:
             cases = self.generated(*GENERATED[name])
-            return [Case(c.instance.replace(rounding=rounding)) if rounding else c for c in cases]
+            return [_case(case.instance.replace, OPTIONS.get(name, "")) for case in cases]
         with open(self.data / "best-known.csv", newline="") as file:
             rows = [row for row in csv.DictReader(file) if row["suite"] == name]
         rows = [row for row in rows if self.only.search(row["file"])]
         return [
-            Case(voltour.read(self.data / row["file"], rounding=rounding), float(row["best"]))
+            _case(
+                partial(voltour.read, self.data / row["file"]), row["options"], float(row["best"])
+            )
             for row in (rows[:1] if self.tiny else rows)
         ]
 
     def generated(self, arguments, count):
         if self.tiny:
             arguments, count = arguments | {"customers": 7}, 2
-        if arguments.get("family") == "route":
-            return [Case(delivery_route(arguments["customers"], seed)) for seed in range(count)]
+        if make := ({"route": delivery_route} | fleets.FAMILIES).get(arguments.get("family")):
+            return [Case(make(arguments["customers"], seed)) for seed in range(count)]
         return [Case(voltour.generate(seed=seed, **arguments)) for seed in range(count)]
+
+
+def _case(make, flags, best=None):
+    """`make` takes those of the command's `flags` that describe the instance."""
+    words = shlex.split(flags)
+    given = {flag[2:]: value for flag, value in zip(words[::2], words[1::2], strict=True)}
+    options = {name: given.pop(name) for name in ("objective", "recharge") if name in given}
+    return Case(make(**given), best, options)
 
 
 def delivery_route(customers, seed):

@@ -7,7 +7,7 @@ import pytest
 
 import voltour
 from measure import checked, compare, solve_all
-from peers import pyvrp_routes
+from peers_fleets import pyvrp_routes
 from suites import Case
 
 SIZES = {"clustered": 120, "uniform": 120, "mixed": 100}
@@ -44,6 +44,19 @@ def test_solomon_beside_pyvrp(suites, timed, report, target, tiny):
     figures = compare(cases, {"voltour": ours, "pyvrp": theirs})
     report(instances=len(cases), seconds=seconds, **figures)
     target(figures["voltour_tours"] == len(cases), "a plan for every instance")
+
+
+@pytest.mark.parametrize("suite", ["ortec", "mixed-fleet", "multi-depot"])
+def test_ahead_of_pyvrp(suites, timed, report, target, tiny, suite):
+    """Ten seconds on one thread each. PyVRP's are counted from its first plan."""
+    pytest.importorskip("pyvrp")
+    cases, seconds = suites[suite], 0.05 if tiny else 10
+    ours = timed(lambda: solve_all(cases, threads=1, time_limit=seconds))
+    theirs = [pyvrp_routes(case.instance, seconds, **case.options) for case in cases]
+    figures = compare(cases, {"voltour": ours, "pyvrp": theirs})
+    report(instances=len(cases), seconds=seconds, **figures)
+    target(figures["voltour_tours"] == len(cases), "a plan for every instance")
+    target(figures["voltour_gap"] < figures["pyvrp_gap"], "a mean gap below PyVRP's")
 
 
 @pytest.mark.parametrize("name", SIZES)
