@@ -15,7 +15,7 @@ pub struct Request {
     pub k: Option<Vec<usize>>,
     /// The customers, in the order of a tour to improve on. It may lack optional ones.
     pub warm_start: Option<Vec<Node>>,
-    /// The same for a fleet: the kind of each route's vehicle if it is known, and its customers.
+    /// The same for a fleet: the kind of each route's vehicle if it is known, and the nodes between its depots.
     pub warm_routes: Vec<(Option<usize>, Vec<Node>)>,
 }
 

@@ -38,7 +38,7 @@ def warm_start(instance: Instance, options: Options) -> Ints | None:
 
 
 def warm_routes(instance: Instance, options: Options) -> list[tuple[int | None, list[int]]]:
-    """For a fleet: each route's vehicle, if it is known, and its customers. Some may be lacking.
+    """For a fleet: each route's vehicle, if it is known, and the nodes between its depots.
 
     In a plain row of nodes, a return to a depot starts the next route.
     """
@@ -49,8 +49,12 @@ def warm_routes(instance: Instance, options: Options) -> list[tuple[int | None, 
         initial=0
     ) > 1:
         raise InputError(f"warm_start repeats customer {instance.customers[visits.argmax()]}")
-    routes, customers = start.routes, set(instance.customers.tolist())
+    routes, depots = start.routes, set(all_depots(instance))
     if len(routes) == 1 and routes[0][0] is None:
-        ends = set(all_depots(instance)) - (chargers(instance) if instance.battery else set())
+        ends = depots - (chargers(instance) if instance.battery else set())
         routes = tuple((None, tuple(run)) for _, run in groupby(start, ends.__contains__))
-    return [(vehicle, [it for it in route if it in customers]) for vehicle, route in routes]
+
+    def inner(route: tuple[int, ...]) -> list[int]:
+        return list(route[route[0] in depots : len(route) - (route[-1] in depots)])
+
+    return [(vehicle, inner(route)) for vehicle, route in routes if route]

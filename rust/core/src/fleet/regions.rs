@@ -39,6 +39,10 @@ const FIRST_COOLING: f64 = 0.03;
 const QUENCH: f64 = 0.1;
 /// The temperature at the start of a cooling, in mean arcs.
 const WARM: f64 = 2.0;
+/// Building the first plan anneals each region from this temperature, for this share of the effort that
+/// the limits allow a customer.
+const FIRST_HEAT: f64 = 0.5;
+const FIRST_SHARE: f64 = 0.04;
 /// With fewer seconds than this for each customer, a cooling starts less hot.
 const AMPLE_SECONDS: f64 = 0.03;
 /// Where fewer vehicles are better, regions try to save one during this share of a cooling.
@@ -61,6 +65,17 @@ struct State {
     free: Vec<usize>,
     /// By node: whether it has been in a region.
     is_tried: Vec<bool>,
+}
+
+/// How to search a region.
+#[derive(Clone, Copy)]
+struct Stage {
+    /// The share of the cooling that is over.
+    passed: f64,
+    /// At the start and the end, in mean arcs.
+    temperatures: (f64, f64),
+    /// For each customer.
+    steps: f64,
 }
 
 struct Region {
@@ -97,8 +112,15 @@ impl<'a> Regions<'a> {
     pub fn construct(&self, seed: u64, meter: &mut Meter) {
         let (trips, random) =
             (&mut Trips::new(self.networks, self.fleet), &mut Rng::with_seed(seed));
+        let each = 1e9 * Pace::left(meter) * meter.control.limits.threads as f64
+            / trips.problem().customers.len() as f64;
+        let stage = Stage {
+            passed: 0.0,
+            temperatures: (FIRST_HEAT, COLD),
+            steps: (FIRST_SHARE * each).min(SLICE.1 / 2.0),
+        };
         while !meter.stopped() && self.has_untried() {
-            self.search(trips, random, None, meter);
+            self.search(trips, random, stage, meter);
         }
     }
 
@@ -124,15 +146,12 @@ impl<'a> Regions<'a> {
             while let passed = pace.passed(meter)
                 && passed < 1.0
             {
+                let temperature =
+                    hot * (COLD / hot).powf(passed) * ((1.0 - passed) / QUENCH).clamp(0.05, 1.0);
                 self.search(
                     trips,
                     random,
-                    Some((
-                        passed,
-                        hot * (COLD / hot).powf(passed)
-                            * ((1.0 - passed) / QUENCH).clamp(0.05, 1.0),
-                        slice,
-                    )),
+                    Stage { passed, temperatures: (temperature, temperature), steps: slice },
                     meter,
                 );
             }
@@ -144,15 +163,7 @@ impl<'a> Regions<'a> {
         state.plan.absent.iter().any(|&node| !state.is_tried[node])
     }
 
-    /// Searches one region. `cooling` is the share of it that has passed, the temperature, and the
-    /// steps for each customer.
-    fn search(
-        &self,
-        trips: &mut Trips,
-        random: &mut Rng,
-        cooling: Option<(f64, f64, f64)>,
-        meter: &mut Meter,
-    ) {
+    fn search(&self, trips: &mut Trips, random: &mut Rng, stage: Stage, meter: &mut Meter) {
         let Some(mut region) = self.take(trips, random, meter) else {
             std::thread::sleep(Duration::from_micros(500));
             meter.spend(500 * MICROSECOND as usize);
@@ -178,7 +189,7 @@ impl<'a> Regions<'a> {
         let plan =
             renumbered(&region.plan, &mut local, |node| nodes.binary_search(&node).unwrap_or(0));
         let mut search = Search::new(local, plan, random.u64(..), meter);
-        let plan = improved(&mut search, &region, cooling, meter);
+        let plan = improved(&mut search, &region, stage, meter);
         region.plan = renumbered(&plan, trips, |node| nodes[node]);
         let mut state = lock(&self.state);
         state.put_back(
@@ -389,21 +400,15 @@ fn renumbered(plan: &Plan, trips: &mut Trips, number: impl Fn(Node) -> Node) -> 
 }
 
 /// The plan that a search of the region leaves. It never misses more customers than before.
-fn improved(
-    search: &mut Search,
-    region: &Region,
-    cooling: Option<(f64, f64, f64)>,
-    meter: &mut Meter,
-) -> Plan {
+fn improved(search: &mut Search, region: &Region, stage: Stage, meter: &mut Meter) -> Plan {
     let (problem, fleet) = (search.change.trips.problem(), search.change.trips.fleet);
     search.complete(fleet.vehicles, meter);
     let mut best = search.current.clone();
-    let Some((passed, temperature, slice)) = cooling.filter(|_| !region.is_new) else {
-        return best;
-    };
-    let pace = Pace::steps((slice * problem.customers.len() as f64) as u64, meter);
+    let Stage { passed, temperatures, steps } = stage;
+    let pace = Pace::steps((steps * problem.customers.len() as f64) as u64, meter);
     let (missing, vehicles) = (best.missing(problem).count(), best.vehicles());
     let saves = fleet.fewest
+        && !region.is_new
         && passed < ELIMINATION
         && vehicles > fleet.least_vehicles(problem)
         && search.change.random.bool();
@@ -418,12 +423,13 @@ fn improved(
             best
         };
     }
+    let arc = if region.is_new { Arc::of(&best, &search.change.trips) } else { region.arc };
     let is_last = passed > 0.97 && missing == 0;
     let mut on_best = |_: &mut Trips, plan: &Plan, _: &mut Meter| {
         if is_last {
             best.clone_from(plan);
         }
     };
-    search.anneal((pace, region.arc), (temperature, temperature), true, &mut on_best, meter);
+    search.anneal((pace, arc), temperatures, true, &mut on_best, meter);
     if is_last { best } else { search.current.clone() }
 }

@@ -3,6 +3,7 @@
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
+use super::Matrix;
 use crate::Node;
 
 const EARTH_RADIUS_KM: f64 = 6371.0088;
@@ -38,6 +39,8 @@ pub enum Rounding {
 pub struct Geometry {
     /// In radians for the two metrics on a sphere.
     points: Vec<[f64; 2]>,
+    /// Of the latitudes, for the great circle.
+    cosines: Vec<f64>,
     metric: Metric,
     detour: f64,
     rounding: Rounding,
@@ -56,19 +59,50 @@ impl Geometry {
                 _ => *value,
             };
         }
-        Self { points, metric, detour, rounding, factor: 1.0, open_end: Node::MAX }
+        let on_circles = points.iter().filter(|_| metric == Metric::GreatCircle);
+        Self {
+            cosines: on_circles.map(|point| point[0].cos()).collect(),
+            points,
+            metric,
+            detour,
+            rounding,
+            factor: 1.0,
+            open_end: Node::MAX,
+        }
     }
 
     /// Adds a node that is no distance from any other. Searches for neighbours find it at `place`.
     pub(crate) fn add_open_end(&mut self, place: Node) {
         self.open_end = self.len();
         self.points.push(self.points[place]);
+        self.cosines.extend(self.cosines.get(place).copied());
+    }
+
+    /// Each pair's distance, worked out once for both directions.
+    pub(crate) fn matrix(&self) -> Matrix {
+        let size = self.len();
+        let mut values = vec![0.0; size * size];
+        for (from, to) in (0..size).flat_map(|from| (0..from).map(move |to| (from, to))) {
+            let distance = self.distance(from, to);
+            values[from * size + to] = distance;
+            values[to * size + from] = if from == self.open_end || to == self.open_end {
+                self.distance(to, from)
+            } else {
+                distance
+            };
+        }
+        Matrix::from_fn(size, |from, to| values[from * size + to])
     }
 
     /// The points of these nodes.
     pub(crate) fn part(&self, nodes: &[Node]) -> Self {
         let open_end = nodes.iter().position(|&it| it == self.open_end).unwrap_or(Node::MAX);
-        Self { points: nodes.iter().map(|&it| self.points[it]).collect(), open_end, ..*self }
+        Self {
+            points: nodes.iter().map(|&it| self.points[it]).collect(),
+            cosines: nodes.iter().filter_map(|&it| self.cosines.get(it).copied()).collect(),
+            open_end,
+            ..*self
+        }
     }
 
     /// The same points, with distances counted in this unit.
@@ -132,7 +166,7 @@ impl Geometry {
                 (TSPLIB_RADIUS_KM * cosine.clamp(-1.0, 1.0).acos() + 1.0).floor()
             }
             Metric::GreatCircle => {
-                let across = a[0].cos() * b[0].cos() * (dy / 2.0).sin().powi(2);
+                let across = self.cosines[from] * self.cosines[to] * (dy / 2.0).sin().powi(2);
                 let haversine = (dx / 2.0).sin().powi(2) + across;
                 2.0 * EARTH_RADIUS_KM * haversine.clamp(0.0, 1.0).sqrt().asin()
             }

@@ -23,9 +23,8 @@ impl Problem {
             Distances::Points(points) if nodes.len() > DENSE_NODES => {
                 Distances::Points(points.part(nodes))
             }
-            _ => Distances::Matrix(Matrix::from_fn(nodes.len(), |a, b| {
-                self.distance(nodes[a], nodes[b])
-            })),
+            Distances::Points(points) => Distances::Matrix(points.part(nodes).matrix()),
+            Distances::Matrix(matrix) => Distances::Matrix(select(matrix)),
         };
         let battery = |battery: &Battery| Battery {
             energy: arcs(&battery.energy),

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::control::{Control, Meter, StopReason};
 use crate::engine::Planner;
 use crate::network::Network;
-use crate::rules::Kind;
+use crate::rules::{Kind, day};
 use crate::schedule::{Schedule, Tour, Visit};
 use crate::{Fleet, Limits, Objective, Options, TIE};
 
@@ -23,9 +23,13 @@ pub fn ending_earliest<'t>(
     let options = Options { breaks_ties: true, ..networks[0].options };
     let uses_chargers =
         |route: &[Visit]| route.iter().any(|it| it.charges || it.kind == Kind::Station);
-    if (options.objective == Objective::Makespan && fleet.vehicles == 1)
-        || !uses_chargers(&tour.visits)
-    {
+    // Where the value is the end itself, the search has left no tie.
+    let is_end = match options.objective {
+        Objective::Makespan => fleet.vehicles == 1,
+        Objective::Duration => !networks.iter().any(|it| day::applies(it.problem, options)),
+        _ => false,
+    };
+    if is_end || !uses_chargers(&tour.visits) {
         return Cow::Borrowed(tour);
     }
     let is_interrupted = control.reason() == Some(StopReason::Interrupted);
