@@ -18,6 +18,14 @@ def customers_in(
     """The customers among a tour's nodes: each once, unless it `chooses` to leave some out."""
     if isinstance(tour, Result):
         tour = [node for route in tour.routes for node in route.nodes]
+    # Most orders are short and right, and array operations would take longer than planning them.
+    plain = tour.tolist() if isinstance(tour, np.ndarray) else tour
+    if isinstance(plain, list | tuple) and all(type(node) is int for node in plain):
+        customers = set(instance.customers.tolist())
+        order = [node for node in plain if node in customers]
+        is_known = min(plain, default=0) >= 0 and max(plain, default=0) < instance.size
+        if is_known and len(order) == len(set(order)) == len(customers):
+            return np.array(order, dtype=np.int64)
     nodes = validate.integers(field, tour, high=instance.size - 1)
     visits = np.bincount(nodes, minlength=instance.size)[instance.customers]
     if chooses:

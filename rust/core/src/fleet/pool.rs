@@ -3,17 +3,26 @@
 
 use super::trip::{Plan, Trip};
 use super::trips::{ByHash, Trips, mix};
-use crate::Fleet;
 use crate::control::Meter;
 use crate::lp::{End, Lp, Place};
 use crate::rules::Kind;
 use crate::schedule::Visit;
+use crate::{Fleet, Objective};
 
+/// A partition takes this share of the steps of the cooling before it.
+pub const SHARE: f64 = 0.15;
 /// The most trips that are kept, and that the branching looks at.
 const MOST_KEPT: usize = 12_000;
 const MOST_BRANCHED: usize = 2_500;
 /// A dive may pass over the likeliest trip this many times, in one search after another.
 const DISCREPANCIES: [usize; 5] = [0, 1, 2, 4, usize::MAX];
+
+/// Whether the objective is a sum over trips alone.
+pub fn applies(trips: &Trips) -> bool {
+    trips.problem().prizes.is_empty()
+        && trips.objective != Objective::Makespan
+        && trips.fleet.vehicles > 1
+}
 
 struct Entry {
     visits: Box<[Visit]>,

@@ -6,7 +6,7 @@
 use std::sync::Mutex;
 
 use super::pace::Pace;
-use super::pool::Pool;
+use super::pool::{self, Pool};
 use super::search::{Arc, COLD, Search};
 use super::trip::Plan;
 use super::trips::Trips;
@@ -25,8 +25,6 @@ const FIRST_COOLING: f64 = 0.05;
 const GROWTH: f64 = 1.08;
 /// Attempts to save a vehicle end after this share of the limits.
 const ELIMINATION: f64 = 0.65;
-/// The partition takes this share of a cooling's steps.
-const PARTITION_SHARE: f64 = 0.15;
 /// Labels per layer when the engine reorders the trips that a cooling ends with.
 const REORDER_WIDTH: usize = 100;
 
@@ -45,15 +43,13 @@ impl<'a> WholeSearch<'a> {
         Self(Search::new(Trips::new(networks, fleet), plan, seed, meter))
     }
 
-    pub fn run(&mut self, incumbent: &Incumbent, pool: &Mutex<Pool>, meter: &mut Meter) {
+    pub fn run(&mut self, incumbent: &Incumbent, shared: &Mutex<Pool>, meter: &mut Meter) {
         let (trips, whole) = (&self.0.change.trips, Pace::left(meter));
         let (problem, fleet) = (trips.problem(), trips.fleet);
         let has_battery = trips.networks.iter().any(|it| it.problem.battery.is_some());
         let rate = SECONDS_PER_PAIR * if has_battery { WITH_BATTERY } else { 1.0 };
         let (mut usual, mut share) = (rate * problem.customers.len().pow(2) as f64, FIRST_COOLING);
-        let pools = problem.prizes.is_empty()
-            && trips.objective != Objective::Makespan
-            && fleet.vehicles > 1;
+        let pools = pool::applies(trips);
         self.0.pool = pools.then(Pool::default);
         while !meter.spend(100) {
             if fleet.fewest && Pace::left(meter) >= (1.0 - ELIMINATION) * whole {
@@ -61,7 +57,7 @@ impl<'a> WholeSearch<'a> {
             }
             // The coolings that are left fill the limit evenly.
             let left = (Pace::left(meter) - 0.01 * whole.min(10.0))
-                / (1.0 + if pools { PARTITION_SHARE } else { 0.0 });
+                / (1.0 + if pools { pool::SHARE } else { 0.0 });
             let length =
                 if left < 20.0 * usual { left / (left / usual).round().max(1.0) } else { usual };
             let started = meter.steps();
@@ -72,8 +68,8 @@ impl<'a> WholeSearch<'a> {
             );
             self.partition(
                 incumbent,
-                pool,
-                (PARTITION_SHARE * (meter.steps() - started) as f64) as u64,
+                shared,
+                (pool::SHARE * (meter.steps() - started) as f64) as u64,
                 meter,
             );
             usual *= GROWTH;
