@@ -40,7 +40,7 @@ def _order(name: str, order: object) -> str | Nodes:
 
 
 class WarmStart(tuple[int, ...]):
-    """The nodes of a warm start in a row. `routes` has each route's vehicle, if known, and nodes."""
+    """All its nodes in a row. `routes` has each route's vehicle, if that is known, and nodes."""
 
     routes: tuple[tuple[int | None, tuple[int, ...]], ...]
 

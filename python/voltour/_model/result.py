@@ -50,7 +50,7 @@ class Route:
     """A vehicle's stops, from the depot to its last stop, with every station visit.
 
     The `breaks` are no stops, since they may be taken on the road. They come by rising time. Where
-    the instance lists a `fleet`, `vehicle` is an index into it, with each kind taking `count` places.
+    the instance lists a `fleet`, `vehicle` is an index into it, where a kind takes `count` places.
     """
 
     stops: tuple[Stop, ...]

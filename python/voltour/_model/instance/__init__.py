@@ -16,8 +16,8 @@ from voltour._model.errors import InputError
 from voltour._model.field import Flag, choice, switch
 from voltour._model.instance import charging, day, nodes, roads, vehicles as kinds
 from voltour._model.instance.day import Break
-from voltour._model.instance.vehicles import Vehicle
 from voltour._model.instance.record import Converted, Record, field
+from voltour._model.instance.vehicles import Vehicle
 from voltour._model.limits import MAX_MAGNITUDE
 from voltour._model.metrics import METRICS, ROUNDINGS
 from voltour._model.origin import Notes, Origin, checked as checked_origin

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-
 from voltour._model import validate
 from voltour._model.errors import FieldError
 from voltour._model.limits import MAX_MAGNITUDE, MAX_VEHICLES

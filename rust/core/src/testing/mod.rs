@@ -199,7 +199,7 @@ pub fn scaled((problem, options): (Problem, Options)) -> (Problem, Options) {
 
 /// A small one has the rules of a working day every other time.
 fn any_problem(seed: u64, customers: usize) -> (Problem, Options) {
-    if customers <= 8 && seed / 4 % 2 == 0 {
+    if customers <= 8 && (seed / 4).is_multiple_of(2) {
         random_day(seed, customers)
     } else {
         random_problem(seed, customers)

@@ -48,7 +48,7 @@ const ELIMINATION: f64 = 0.4;
 
 /// Where the limits leave ample seconds, this share of them goes to polishing: to whole coolings of
 /// single regions, from this temperature and with these steps for each customer.
-const POLISH_SHARE: f64 = 0.4;
+const POLISH_SHARE: f64 = 0.6;
 const POLISH_HEAT: f64 = 1.0;
 const POLISH_STEPS: f64 = 2_000_000.0;
 
