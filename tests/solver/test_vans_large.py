@@ -6,11 +6,12 @@ entry for each pair.
 
 import math
 
+import numpy as np
 import pytest
 
 from day_verdicts import assert_sound
 from van_cases_large import town
-from voltour import solve
+from voltour import Instance, Vehicle, solve
 
 # The customers, the objective, the recharge or None without batteries, and the rules.
 WHOLE = [
@@ -112,3 +113,39 @@ def test_too_few_vehicles_give_no_plan(customers):
     result = solve(crowded, threads=1, work_limit=300 * customers, **options)
     assert_sound(crowded, result)
     assert not result.routes
+
+
+def scattered(count, side):
+    return np.random.default_rng(0).uniform(-side, side, (count, 2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_van_too_small_for_half_a_route_loses_nobody(seed):
+    instance = Instance(
+        coordinates=scattered(81, 50),
+        demand=[0] + [1] * 80,
+        fleet=[Vehicle("lorry", capacity=80), Vehicle("bike", count=3, capacity=1)],
+    )
+    assert_plans(instance, solve(instance, threads=1, work_limit=60_000, seed=seed))
+
+
+def test_more_threads_than_vehicles():
+    instance = Instance(
+        coordinates=scattered(301, 50), demand=[0] + [1] * 300, capacity=25, vehicles=12
+    )
+    result = solve(instance, objective="vehicles", threads=16, work_limit=400_000)
+    assert result.stop_reason == "work_limit"
+    assert_sound(instance, result)
+
+
+def test_a_remote_customer_gets_its_chain_of_stations():
+    chain = [(80 * step, 0) for step in range(1, 7)]
+    points = np.vstack([[(0, 0)], scattered(300, 10), [(510, 0)], scattered(45, 12), chain])
+    instance = Instance(
+        coordinates=points,
+        demand=[0] + [1] * 301 + [0] * 51,
+        capacity=25,
+        battery=100,
+        stations=range(302, 353),
+    )
+    assert_plans(instance, solve(instance, threads=1, work_limit=400_000))

@@ -249,6 +249,7 @@ impl<R: Rules> Search for Engine<R> {
                     .fold(f64::INFINITY, f64::min);
             }
         }
+        self.end(pass, meter);
         Some(costs)
     }
 

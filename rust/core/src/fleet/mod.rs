@@ -85,15 +85,14 @@ pub fn solve<'a>(
         return incumbent.conclude();
     }
     let mut trips = Trips::new(networks, fleet);
-    let seconds = GRACE_SECONDS.max(control.limits.seconds - control.seconds());
-    let grace = Control::new(Limits {
-        seconds,
-        memory_bytes: control.limits.memory_bytes,
-        ..Limits::default()
-    });
     let alone = request.warm_start.iter().map(|order| (None, order.clone()));
     let routes: Vec<_> = alone.chain(request.warm_routes.iter().cloned()).collect();
-    let start = warm::warm_plan(&routes, &mut trips, &mut Meter::new(&grace));
+    let mut start = warm::warm_plan(&routes, &mut trips, meter);
+    if meter.stopped() {
+        let (seconds, memory_bytes) = (GRACE_SECONDS, control.limits.memory_bytes);
+        let grace = Control::new(Limits { seconds, memory_bytes, ..Limits::default() });
+        start = warm::warm_plan(&routes, &mut trips, &mut Meter::new(&grace));
+    }
     trips.offer(&start, incumbent, meter);
     let guide = bound::guide(networks, fleet, meter);
     incumbent.raise_bound(
@@ -114,7 +113,6 @@ pub fn solve<'a>(
         let helpers = helpers.map(|index| move || search(seed(index), &mut Meter::new(control)));
         control.in_parallel(helpers, || search(seed(0), meter));
     };
-    let mut start = start;
     if customers > options.thresholds.whole_customers {
         let regions = Regions::new(networks, fleet, incumbent, start);
         on_all_threads(meter, &|seed, meter| regions.construct(seed, meter));

@@ -14,6 +14,8 @@ pub const SHARE: f64 = 0.15;
 /// The most trips that are kept, and that the branching looks at.
 const MOST_KEPT: usize = 12_000;
 const MOST_BRANCHED: usize = 2_500;
+/// Of long trips it keeps fewer, with about this many visits in all.
+const MOST_VISITS: usize = 600_000;
 /// A dive may pass over the likeliest trip this many times, in one search after another.
 const DISCREPANCIES: [usize; 5] = [0, 1, 2, 4, usize::MAX];
 
@@ -36,7 +38,11 @@ struct Entry {
 
 /// By set of customers and kind of vehicle.
 #[derive(Default)]
-pub struct Pool(ByHash<Entry>);
+pub struct Pool {
+    entries: ByHash<Entry>,
+    /// The most visits of any trip.
+    longest: usize,
+}
 
 impl Pool {
     /// `plan` is the value of the plan that has the trips. Returns the steps spent.
@@ -47,7 +53,7 @@ impl Pool {
                 .customers()
                 .fold(mix(1, trip.kind), |sum, node| sum.wrapping_add(mix(0, node)));
             let (kind, value) = (trip.kind, trip.sums.value);
-            let entry = self.0.entry(key).or_insert_with(|| Entry {
+            let entry = self.entries.entry(key).or_insert_with(|| Entry {
                 visits: Box::default(),
                 kind,
                 value: f64::INFINITY,
@@ -60,30 +66,33 @@ impl Pool {
                     (trip.visits().collect(), value, trip.sums.own);
             }
             entry.plan = entry.plan.min(plan);
+            self.longest = self.longest.max(trip.calls.len());
             steps += 30 + 2 * trip.calls.len();
         }
-        self.trim(4 * MOST_KEPT);
+        self.trim(4);
         steps
     }
 
     /// Takes over the trips of another.
     pub fn absorb(&mut self, other: &mut Self) {
-        for (key, mut new) in other.0.drain() {
-            if let Some(old) = self.0.remove(&key) {
+        for (key, mut new) in other.entries.drain() {
+            if let Some(old) = self.entries.remove(&key) {
                 let plan = old.plan.min(new.plan);
                 new = Entry { plan, ..if old.value <= new.value { old } else { new } };
             }
-            self.0.insert(key, new);
+            self.entries.insert(key, new);
         }
-        self.trim(MOST_KEPT);
+        self.longest = self.longest.max(other.longest);
+        self.trim(1);
     }
 
-    /// Beyond `most` trips, keeps those of the best plans.
-    fn trim(&mut self, most: usize) {
-        if self.0.len() > most {
-            let mut plans: Vec<f64> = self.0.values().map(|it| it.plan).collect();
-            let worst = *plans.select_nth_unstable_by(MOST_KEPT, f64::total_cmp).1;
-            self.0.retain(|_, it| it.plan < worst);
+    /// Beyond so many `times` the trips that it keeps, drops all but those of the best plans.
+    fn trim(&mut self, times: usize) {
+        let kept = MOST_KEPT.min(MOST_VISITS / self.longest.max(1));
+        if self.entries.len() > times * kept {
+            let mut plans: Vec<f64> = self.entries.values().map(|it| it.plan).collect();
+            let worst = *plans.select_nth_unstable_by(kept, f64::total_cmp).1;
+            self.entries.retain(|_, it| it.plan < worst);
         }
     }
 
@@ -96,7 +105,7 @@ impl Pool {
             best.used().filter(|it| it.kind == kind).count() + 2 > fleet.kinds[kind].count
         };
         let mut columns = Vec::new();
-        for entry in self.0.values() {
+        for entry in self.entries.values() {
             let own = &fleet.kinds[entry.kind];
             for (kind, other) in fleet.kinds.iter().enumerate() {
                 let value = entry.value + other.cost(entry.own) - own.cost(entry.own);

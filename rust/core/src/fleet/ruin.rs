@@ -210,6 +210,7 @@ fn split(change: &mut Change, index: usize, seed: Node, meter: &mut Meter) -> bo
     if !change.is_free(kind) {
         return true;
     }
+    change.touch(index);
     let (problem, calls) =
         (change.trips.network(kind).problem, &mut change.plan.trips[index].calls);
     let position = calls.iter().position(|call| call.node() == seed).unwrap_or(1);

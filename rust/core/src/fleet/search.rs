@@ -145,8 +145,8 @@ impl<'a> Search<'a> {
         meter: &mut Meter,
     ) {
         let (problem, fleet) = (self.change.trips.problem(), self.change.trips.fleet);
-        self.change.vehicles =
-            if fleet.fewest { self.current.vehicles().max(1) } else { fleet.vehicles };
+        let used = if fleet.fewest { self.current.vehicles().max(1) } else { usize::MAX };
+        self.change.vehicles = used.min(fleet.vehicles);
         // An absence must cost more than a vehicle of its own.
         let dearest = fleet.kinds.iter().map(|it| it.fixed_cost).fold(0.0, f64::max);
         let mut absence = Absence::new(problem, arc.value, dearest);
@@ -213,11 +213,11 @@ impl<'a> Search<'a> {
     /// Tells whether the change has made a plan, whose value may be within `limit.0`.
     fn propose(&mut self, arc: Arc, limit: (f64, f64), meter: &mut Meter) -> bool {
         let started = meter.steps();
-        self.inserter.may_plan = self.credit > 0;
+        (self.inserter.may_plan, self.inserter.planned_steps) = (self.credit > 0, 0);
         let is_whole = self.ruin.ruin(&mut self.change, arc.length, meter)
             && self.inserter.recreate(&mut self.change, limit, meter);
         meter.spend(300 + std::mem::take(&mut self.change.trips.steps));
-        let planned = std::mem::take(&mut self.inserter.planned_steps);
+        let planned = self.inserter.planned_steps;
         self.credit +=
             ((meter.steps() - started - planned) as f64 * PLANNING_SHARE) as i64 - planned as i64;
         is_whole

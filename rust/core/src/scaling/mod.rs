@@ -120,6 +120,12 @@ impl Units {
             if self.objective == Objective::Makespan { sum.max(cost) } else { sum + cost }
         };
         let (original, mut value, mut schedules) = (&originals[0], 0.0, Vec::new());
+        let served = tour.order();
+        let absent = original.left_out(served.iter().copied());
+        let prizes = original.prizes_of(&absent);
+        if served.len() + absent.len() != original.customers.len() || prizes.is_infinite() {
+            return None;
+        }
         for (index, route) in tour.routes().enumerate() {
             let (kind, own) = (tour.kind(index), fleet.kinds[tour.kind(index)].problem);
             let schedule = Schedule::tidy(&scaled[own], options, route)?;
@@ -131,10 +137,7 @@ impl Units {
         }
         let value = match self.grain {
             Some(grain) => self.restore((value / grain).round() * grain),
-            None if self.prizes.is_some() => {
-                let stops = schedules.iter().flat_map(|it| &it.1.stops);
-                without_noise(original.prizes_of(&original.left_out(stops.map(|stop| stop.node))))
-            }
+            None if self.prizes.is_some() => without_noise(prizes),
             None => {
                 schedules.iter().map(|(kind, it)| fleet.kinds[*kind].cost(it.cost)).fold(0.0, add)
             }

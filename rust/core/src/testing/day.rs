@@ -55,6 +55,10 @@ pub fn random_day(seed: u64, customers: usize) -> (Problem, Options) {
             if sometimes(random) { (0.8 * battery.capacity).floor() } else { battery.capacity };
         (battery.ends_by_close, battery.while_serving) = (sometimes(random), sometimes(random));
     }
+    // Open amounts with an open departure are slow to plan for every order of many customers.
+    if customers > 5 && problem.chooses_departure(options.objective) {
+        options.recharge = Recharge::Full;
+    }
     (problem, options)
 }
 

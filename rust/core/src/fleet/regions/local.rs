@@ -42,7 +42,7 @@ pub fn searched(
     seed: u64,
     meter: &mut Meter,
 ) -> Plan {
-    let (nodes, mut problems) = (nodes(whole.networks, region), Vec::<Problem>::new());
+    let (nodes, mut problems) = (nodes(whole, region, meter), Vec::<Problem>::new());
     whole.networks.iter().for_each(|it| problems.push(it.problem.part(&nodes, problems.first())));
     meter.spend(nodes.len().min(1_200).pow(2) * if whole.networks[0].is_dense() { 4 } else { 15 });
     let options = whole.networks[0].options;
@@ -104,7 +104,8 @@ fn improved(search: &mut Search, region: &Region, stage: Stage, meter: &mut Mete
 }
 
 /// In rising order: its customers, every depot, and the stations of use.
-fn nodes(networks: &[Network], region: &Region) -> Vec<Node> {
+fn nodes(whole: &mut Trips, region: &Region, meter: &mut Meter) -> Vec<Node> {
+    let networks = whole.networks;
     let customers: Vec<Node> = region
         .plan
         .used()
@@ -128,9 +129,17 @@ fn nodes(networks: &[Network], region: &Region) -> Vec<Node> {
             ]
             .concat()
         };
-        match problem.stations.len() <= STATIONS.0 {
-            true => nodes.extend(&problem.stations),
-            false => nodes.extend(customers.iter().step_by(4).flat_map(near).map(|it| it as Node)),
+        if problem.stations.len() <= STATIONS.0 {
+            nodes.extend(&problem.stations);
+        } else {
+            nodes.extend(customers.iter().step_by(4).flat_map(near).map(|it| it as Node));
+            // One who has found no place may need a whole chain of stations.
+            for &node in region.plan.absent.iter().take(if region.is_new { 0 } else { 2 }) {
+                let alone = (0..whole.fleet.kinds.len())
+                    .filter(|&kind| region.vehicles[kind] > 0)
+                    .find_map(|kind| whole.plan(kind, &[node], meter));
+                nodes.extend(alone.iter().flat_map(Trip::visits).map(|it| it.node));
+            }
         }
     }
     nodes.sort_unstable();

@@ -165,8 +165,10 @@ impl<'a> Regions<'a> {
             (searched(&region, stage, trips, random.u64(..), meter), lock(&self.shared));
         shared.put_back(region, plan);
         trips.offer(&shared.plan, self.incumbent, meter);
-        if trips.objective == Objective::Makespan {
-            trips.day.1 = (trips.cost(&shared.plan) - trips.day.0).clamp(1e-6, 2.0 * trips.day.1);
+        if trips.objective == Objective::Makespan
+            && let Some(end) = shared.plan.used().map(|it| it.sums.own).reduce(f64::max)
+        {
+            trips.day.1 = (end - trips.day.0).min(2.0 * trips.day.1).max(1e-6);
         }
         meter.spend(std::mem::take(&mut trips.steps) + 4 * trips.problem().size());
     }
