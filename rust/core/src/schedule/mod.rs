@@ -94,9 +94,12 @@ const TIDYING_VISITS: usize = 100_000;
 impl Schedule {
     /// The schedule of `route`, without the charging stops that gain nothing.
     pub fn tidy(problem: &Problem, options: Options, route: &[Visit]) -> Option<Self> {
-        let mut visits = route.to_vec();
-        let mut best = Self::repaired(problem, options, &visits)?;
-        let mut replayed = 0;
+        let chosen = with_best_charges(problem, options, route);
+        let mut best = [Some(route), chosen.as_deref()]
+            .into_iter()
+            .filter_map(|visits| Self::repaired(problem, options, visits?))
+            .reduce(|given, chosen| if chosen.cost < given.cost - TIE { chosen } else { given })?;
+        let (mut visits, mut replayed) = (best.visits.clone(), 0);
         for position in (0..visits.len()).rev() {
             let visit = visits[position];
             if (!visit.charges && visit.kind != Kind::Station) || replayed > TIDYING_VISITS {
@@ -181,6 +184,22 @@ impl Schedule {
         let leeway = Leeway { energy: slack, time: slack, clock: 0.0, tie: TIE };
         replay(problem, options.objective, visits, choices, leeway)
     }
+}
+
+/// Of the full charges at customers that `visits` allow, only the best. `None` where there are none,
+/// or where a schedule makes that choice itself.
+fn with_best_charges(problem: &Problem, options: Options, visits: &[Visit]) -> Option<Vec<Visit>> {
+    let is_open = |visit: &Visit| visit.charges && visit.kind == Kind::Customer;
+    if options.recharge != Recharge::Full
+        || day::applies(problem, options)
+        || !visits.iter().any(is_open)
+    {
+        return None;
+    }
+    let steps = steps(problem, options.objective, visits)?;
+    let times = day::with_rules(problem, options, ChooseDay(visits, &steps))?.times;
+    let chosen = visits.iter().zip(times);
+    Some(chosen.map(|(visit, choice)| Visit { charges: choice.charges, ..*visit }).collect())
 }
 
 /// `None` if a road is missing.
