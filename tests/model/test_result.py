@@ -53,7 +53,7 @@ def test_gap(objective, bound, gap):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "newer voltour"),
+        ({"format": 3}, "newer voltour"),
         ({"status": "good"}, "status must be one of"),
         ({"objective": "30"}, "objective must be a number"),
         ({"routes": [{"stops": [{"node": 0}]}]}, r"routes\[0\].stops\[0\].arrival"),
