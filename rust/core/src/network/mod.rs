@@ -5,6 +5,7 @@ mod hours;
 mod loads;
 mod near;
 
+use std::hint::select_unpredictable;
 use std::sync::{Arc, OnceLock};
 
 pub use detours::Detours;
@@ -242,8 +243,8 @@ impl<'a> Network<'a> {
     /// Whether customer `first` may come anywhere before customer `second`.
     #[inline(always)]
     pub fn may_precede(&self, first: Node, second: Node) -> bool {
-        self.ready(first) + self.least_time(first, second) <= self.late[second] + PRUNING_SLACK
-            && !self.problem.precedences.orders(second, first)
+        (self.ready(first) + self.least_time(first, second) <= self.late[second] + PRUNING_SLACK)
+            & !self.problem.precedences.orders(second, first)
     }
 
     /// Whether the precedences let the city `to` come right after the city `from`.
@@ -364,16 +365,19 @@ impl<'a> Network<'a> {
         for _ in 0..TIGHTENING_ROUNDS {
             let mut changed = false;
             for &first in customers {
+                let (earliest, mut latest) = (self.early[first], self.late[first]);
+                // Half of all pairs are forced, in no order that a branch could predict.
                 for &second in customers {
-                    if first == second || self.may_precede(second, first) {
-                        continue;
-                    }
+                    let is_forced = (first != second) & !self.may_precede(second, first);
                     let gap = service[first] + self.least_time(first, second);
-                    let (early, late) = (self.early[first] + gap, self.late[second] - gap);
-                    changed |= early > self.early[second] || late < self.late[first];
-                    self.early[second] = self.early[second].max(early);
-                    self.late[first] = self.late[first].min(late);
+                    let gap = select_unpredictable(is_forced, gap, f64::NEG_INFINITY);
+                    let (early, late) = (earliest + gap, self.late[second] - gap);
+                    let old = self.early[second];
+                    changed |= early > old;
+                    self.early[second] = if early > old { early } else { old };
+                    latest = if late < latest { late } else { latest };
                 }
+                changed |= latest < std::mem::replace(&mut self.late[first], latest);
             }
             customers.iter().for_each(|&node| self.skip_gaps(node));
             if meter.spend(2 * customers.len().pow(2)) || !changed {
@@ -392,10 +396,9 @@ impl<'a> Network<'a> {
 fn shortest_times(problem: &Problem, meter: &mut Meter) -> Option<Matrix> {
     let size = problem.size();
     let mut times = Matrix::from_fn(size, |from, to| problem.travel_time(from, to));
-    let mut row = Vec::with_capacity(size);
-    for &via in problem.customers.iter().chain(&problem.stations) {
-        times.shortcut_through(via, &mut row);
-        if meter.spend(size * size / 3) {
+    for vias in [&problem.customers[..], &problem.stations].concat().chunks(4) {
+        times.shortcut_through(std::array::from_fn(|index| vias[index % vias.len()]));
+        if meter.spend(vias.len() * (size * size / 3)) {
             return None;
         }
     }

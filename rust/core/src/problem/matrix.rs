@@ -40,15 +40,24 @@ impl Matrix {
         self.values.iter().fold(0.0, larger)
     }
 
-    /// One round of Floyd and Warshall's algorithm: lets every path pass through `via`.
-    pub(crate) fn shortcut_through(&mut self, via: usize, onward: &mut Vec<f64>) {
-        onward.clear();
-        onward.extend_from_slice(&self[via]);
-        for row in Arc::make_mut(&mut self.values).chunks_exact_mut(self.size) {
-            let first = row[via];
-            for (direct, &second) in row.iter_mut().zip(onward.iter()) {
-                let detour = first + second;
-                *direct = if detour < *direct { detour } else { *direct };
+    /// Four rounds of Floyd and Warshall's algorithm in one pass: lets every path go through `vias`.
+    pub(crate) fn shortcut_through(&mut self, vias: [usize; 4]) {
+        let (size, less) = (self.size, |a: f64, b: f64| if a < b { a } else { b });
+        let mut onward = vias.map(|via| self[via].to_vec());
+        for (index, via) in vias.into_iter().enumerate() {
+            let own = std::mem::take(&mut onward[index]);
+            for row in onward.iter_mut().filter(|row| !row.is_empty()) {
+                let first = row[via];
+                row.iter_mut().zip(&own).for_each(|(it, second)| *it = less(first + second, *it));
+            }
+            onward[index] = own;
+        }
+        let onward = [0, 1, 2, 3].map(|index| &onward[index][..size]);
+        for row in Arc::make_mut(&mut self.values).chunks_exact_mut(size) {
+            let first = vias.map(|via| row[via]);
+            for (to, direct) in row[..size].iter_mut().enumerate() {
+                let by = |index: usize| first[index] + onward[index][to];
+                *direct = less(less(less(by(0), by(1)), less(by(2), by(3))), *direct);
             }
         }
     }
@@ -60,5 +69,26 @@ impl Index<usize> for Matrix {
     #[inline]
     fn index(&self, row: usize) -> &[f64] {
         &self.values[row * self.size..][..self.size]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn four_rounds_in_one_pass_equal_four_passes(seed: u64, vias in [0..7usize, 0..7, 0..7, 0..7]) {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let lengths = [0.0, 1.0, 2.0, 7.0, 30.0, f64::INFINITY, f64::INFINITY];
+            let mut matrix = Matrix::from_fn(7, |_, _| lengths[random.usize(..lengths.len())]);
+            let expected = vias.into_iter().fold(matrix.clone(), |it, via| {
+                Matrix::from_fn(7, |from, to| it[from][to].min(it[from][via] + it[via][to]))
+            });
+            matrix.shortcut_through(vias);
+            prop_assert_eq!(matrix.values(), expected.values());
+        }
     }
 }
