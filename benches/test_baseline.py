@@ -6,9 +6,9 @@ it, this build runs beside itself, which shows the noise of the machine.
 
 import json
 import os
-import subprocess
 import sys
 from statistics import geometric_mean
+from subprocess import PIPE, Popen
 
 import pytest
 
@@ -20,37 +20,43 @@ ROUNDS = 3
 
 _SOLVE = """
 import json, sys, voltour
-instances = [voltour.read(path) for path in sys.argv[1:]]
-results = [voltour.solve(instance, threads=1, time_limit=60) for instance in instances]
-print(json.dumps([(result.objective, result.runtime) for result in results]))
+for path in sys.stdin:
+    result = voltour.solve(voltour.read(path.strip()), threads=1, time_limit=60)
+    print(json.dumps((result.objective, result.runtime)), flush=True)
 """
 
 
-def solved_by(folder, paths):
-    """The objectives and the runtimes, from a process of that build."""
+def process_of(folder):
     environment = os.environ | ({"PYTHONPATH": str(folder)} if folder else {})
-    command = [sys.executable, "-c", _SOLVE, *map(str, paths)]
-    run = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
-    return list(zip(*json.loads(run.stdout), strict=True))
+    command = [sys.executable, "-c", _SOLVE]
+    return Popen(command, env=environment, stdin=PIPE, stdout=PIPE, text=True)
+
+
+def solved_by(process, path):
+    """The objective and the runtime."""
+    print(path, file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
+
+
+def quickest(processes, path, rounds):
+    """The least runtime of each. They take turns, so that both meet the same noise."""
+    runs = [[solved_by(process, path) for process in processes] for _ in range(rounds)]
+    (ours, _), (theirs, _) = runs[0]
+    assert ours == pytest.approx(theirs)
+    return [min(run[build][1] for run in runs) for build in range(2)]
 
 
 @pytest.mark.parametrize("suite", SUITES)
 def test_beside_baseline(suite, suites, pytestconfig, tmp_path, timed, report, target, tiny):
-    """The two take turns, and each file counts with its quickest round."""
     cases = suites[suite][:: SUITES[suite]]
     paths = [tmp_path / f"{index}.json" for index in range(len(cases))]
     for case, path in zip(cases, paths, strict=True):
         voltour.write(case.instance, path)
-    builds = (None, pytestconfig.getoption("--baseline"))
-    rounds = range(1 if tiny else ROUNDS)
-    runs = timed(lambda: [[solved_by(build, paths) for build in builds] for _ in rounds])
+    with process_of(None) as this, process_of(pytestconfig.getoption("--baseline")) as other:
+        rounds = 1 if tiny else ROUNDS
+        times = timed(lambda: [quickest((this, other), path, rounds) for path in paths])
 
-    (ours, _), (theirs, _) = runs[0]
-    assert ours == pytest.approx(theirs)
-    ours, theirs = (
-        [min(times) for times in zip(*(run[build][1] for run in runs), strict=True)]
-        for build in range(2)
-    )
+    ours, theirs = zip(*times, strict=True)
     ratio = geometric_mean(a / b for a, b in zip(ours, theirs, strict=True))
     report(instances=len(cases), seconds=sum(ours), baseline_seconds=sum(theirs), ratio=ratio)
     target(ratio <= 1.05, "at most 5% slower than the baseline")
