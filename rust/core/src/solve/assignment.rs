@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
+use crate::Limits;
 use crate::control::{MICROSECOND, MILLISECOND};
 
 /// The local search runs in full for this long, and for as long again as it took to find its
@@ -10,6 +11,8 @@ const LEAST_LOCAL_SEARCH: u64 = 4_000 * MILLISECOND;
 /// Beams with a strong guide find tours too, so with a proof in sight this much is enough, and a
 /// quarter as long again.
 const LEAST_NEAR_A_PROOF: u64 = 400 * MILLISECOND;
+/// Several threads that have this many seconds will see that proof, and so give up sooner.
+const LEAST_IN_AMPLE_TIME: (f64, u64) = (5.0, 120 * MILLISECOND);
 /// Branch and cut finds tours too, so where it leads this much is enough, or this much for each pair
 /// of customers.
 const LEAST_BESIDE_CUTS: (u64, u64) = (1_000 * MILLISECOND, 200 * MICROSECOND);
@@ -24,12 +27,16 @@ pub struct Assignment {
     searched: AtomicU64,
     improved_at: AtomicU64,
     least: u64,
+    least_near_a_proof: u64,
 }
 
 impl Assignment {
-    pub fn new(cuts_lead: bool, customers: usize) -> Self {
+    pub fn new(cuts_lead: bool, customers: usize, limits: Limits) -> Self {
         let beside_cuts = LEAST_BESIDE_CUTS.0.min(LEAST_BESIDE_CUTS.1 * (customers as u64).pow(2));
-        Self { least: if cuts_lead { beside_cuts } else { LEAST_LOCAL_SEARCH }, ..Self::default() }
+        let least = if cuts_lead { beside_cuts } else { LEAST_LOCAL_SEARCH };
+        let is_ample = limits.threads > 1 && limits.seconds >= LEAST_IN_AMPLE_TIME.0;
+        let near = if is_ample { LEAST_IN_AMPLE_TIME.1 } else { LEAST_NEAR_A_PROOF };
+        Self { least, least_near_a_proof: least.min(near), ..Self::default() }
     }
 
     pub fn is_proving(&self, thread: usize) -> bool {
@@ -54,7 +61,7 @@ impl Assignment {
     pub fn is_stale(&self, work: u64, is_near_a_proof: bool) -> bool {
         let improved_at = self.improved_at.load(Relaxed);
         let due = match is_near_a_proof {
-            true => self.least.min(LEAST_NEAR_A_PROOF).max(improved_at + improved_at / 4),
+            true => self.least_near_a_proof.max(improved_at + improved_at / 4),
             false => self.least.max(2 * improved_at),
         };
         self.searched.load(Relaxed) >= due.max(work * MICROSECOND / LOCAL_SEARCH_SHARE)
@@ -67,7 +74,8 @@ mod tests {
 
     #[test]
     fn local_search_keeps_its_thread_while_it_improves_and_a_share_afterwards() {
-        let (assignment, work) = (Assignment::new(false, 50), |steps| steps / MICROSECOND);
+        let assignment = Assignment::new(false, 50, Limits::default());
+        let work = |steps| steps / MICROSECOND;
         assignment.report(LEAST_LOCAL_SEARCH, true);
         assert!(!assignment.is_stale(work(2 * LEAST_LOCAL_SEARCH), false));
         assignment.report(2 * LEAST_LOCAL_SEARCH, false);
@@ -77,9 +85,22 @@ mod tests {
 
     #[test]
     fn it_gives_way_sooner_with_a_proof_in_sight() {
-        let assignment = Assignment::new(false, 50);
+        let assignment = Assignment::new(false, 50, Limits::default());
         assignment.report(LEAST_NEAR_A_PROOF, false);
         assert!(assignment.is_stale(0, true));
         assert!(!assignment.is_stale(0, false));
+    }
+
+    #[test]
+    fn and_sooner_still_on_several_threads_with_time_for_that_proof() {
+        let gives_way = |threads, seconds| {
+            let assignment =
+                Assignment::new(false, 50, Limits { threads, seconds, ..Limits::default() });
+            assignment.report(LEAST_IN_AMPLE_TIME.1, false);
+            assignment.is_stale(0, true)
+        };
+        assert!(gives_way(2, 60.0));
+        assert!(!gives_way(2, 1.0));
+        assert!(!gives_way(1, 60.0));
     }
 }

@@ -21,6 +21,9 @@ const ENDS: (usize, u64) = (16, 8);
 const WIDTH_PER_STATION: usize = 8;
 /// Beams keep this much of their share when the cuts take all the rest.
 const LEAST_FOR_BEAMS: f64 = 0.02;
+/// Where the battery makes beams slow, one that is not promising gets one part in this many of a
+/// round: as the first under a new guide, and otherwise.
+const HEAVY_BEAMS: (u64, u64) = (8, 32);
 /// Each beam is at most this many times wider than the last.
 const FASTEST_WIDENING: usize = 16;
 /// Under a new guide a beam this many times narrower goes first, if it still has this width.
@@ -104,11 +107,12 @@ impl<'a> Prover<'a> {
             _ if !NgRoutes::applies(self.base) => (0, steps),
             _ if self.out_of_memory => (2 * steps, steps / 3),
             _ if self.request.k.is_some() => (steps / 3, 3 * steps),
-            _ if is_closing && is_heavy && !promising => (2 * steps, steps / 8),
+            _ if is_closing && is_heavy && !promising => (2 * steps, steps / HEAVY_BEAMS.1),
             _ if is_closing => (2 * steps, steps),
-            _ if is_heavy && !promising => {
-                (2 * steps, steps / if self.closed.is_nan() { 1 } else { 8 })
-            }
+            _ if is_heavy && !promising => (
+                2 * steps,
+                steps / if self.closed.is_nan() { HEAVY_BEAMS.0 } else { HEAVY_BEAMS.1 },
+            ),
             _ if self.closed.is_nan() => (steps / 3, 5 * steps),
             _ if promising => (steps / 3, 3 * steps),
             _ => (2 * steps, steps / 3),

@@ -31,6 +31,8 @@ const LONGEST_ROUND: u64 = 1 << 50;
 const HOPELESS: f64 = 0.97;
 /// From this share on, the ng-routes have a proof in sight.
 const NEAR: f64 = 0.93;
+/// Their long epoch brings the battery in, and with it several percent.
+const NEAR_BEFORE_THE_BATTERY: f64 = 0.88;
 /// The local search looks at the shared best tour this often.
 const SLICE: u64 = 5 * MILLISECOND;
 
@@ -90,6 +92,7 @@ pub fn search<'a>(
         assignment: Assignment::new(
             prover.sources.cuts_lead() && network.problem.precedences.is_empty(),
             network.problem.customers.len(),
+            request.limits,
         ),
         has_local_search: request.options.method == Method::Auto && request.k.is_none(),
         least_length,
@@ -140,18 +143,19 @@ impl<'a> Team<'a> {
         // The engine alone ends most small instances, so local search starts slowly.
         match () {
             _ if steps < FIRST_THREADED_ROUND && self.is_guided => steps / 32,
-            _ if steps < FIRST_LOCAL_SEARCH_ROUND || self.is_stale() => steps / 8,
+            _ if steps < FIRST_LOCAL_SEARCH_ROUND || self.is_stale(NEAR) => steps / 8,
             _ => 2 * steps,
         }
     }
 
-    /// Whether effort is now better spent on the relaxation than on finding tours.
-    fn is_stale(&self) -> bool {
+    /// Whether effort is now better spent on the relaxation than on finding tours. `near` is as
+    /// `NEAR`.
+    fn is_stale(&self, near: f64) -> bool {
         // Precedences can leave the bounds so weak that a better tour is the only gain in sight.
         let (best, problem) = (self.incumbent.best(), self.network.problem);
         let bound = self.incumbent.progress().bound;
         let is_hopeless = !problem.precedences.is_empty() && bound < HOPELESS * best;
-        let is_near = self.is_guided && bound >= NEAR * best;
+        let is_near = self.is_guided && bound >= near * best;
         self.can_prove
             && best.is_finite()
             && !is_hopeless
@@ -161,8 +165,10 @@ impl<'a> Team<'a> {
     /// The prover's part of a round: a stronger guide, then a beam.
     fn prove(&self, prover: &mut Prover, steps: u64, meter: &mut Meter) {
         let threads = self.request.limits.threads;
+        let near =
+            if prover.sources.ng_forecast().is_long { NEAR_BEFORE_THE_BATTERY } else { NEAR };
         let sweep_threads = |wanted: usize| {
-            let joins = wanted > 1 && (!self.has_local_search || self.is_stale());
+            let joins = wanted > 1 && (!self.has_local_search || self.is_stale(near));
             self.assignment.assign(if joins { threads.min(wanted) } else { 1 })
         };
         prover.strengthen(steps, &sweep_threads, meter);

@@ -1,6 +1,7 @@
 //! Relaxed paths stored in blocks of eight, field by field, so that the compiler tests eight at once.
 
 use super::path::Path;
+use super::rivals::Rivals;
 use super::scales::{Resources, Scales};
 
 const LANES: usize = 8;
@@ -37,16 +38,11 @@ impl Block {
         self.slowly_refilled[lane] = path.used.slowly_refilled;
     }
 
-    /// Whether the path in `lane` is no worse than the later `path`, but for its deficit.
+    /// Whether the path in `lane` is no worse than the later `path`, but for its deficit and its
+    /// memory.
     #[inline(always)]
-    fn leads<const BATTERY: bool, const SLOW: bool>(
-        &self,
-        lane: usize,
-        path: &Path,
-        forgotten: i32,
-    ) -> bool {
+    fn leads<const BATTERY: bool, const SLOW: bool>(&self, lane: usize, path: &Path) -> bool {
         (self.cost[lane] <= path.cost)
-            & (self.memory[lane] & forgotten == 0)
             & (!BATTERY | (self.refilled[lane] <= path.used.refilled))
             & (!SLOW | (self.slowly_refilled[lane] <= path.used.slowly_refilled))
     }
@@ -67,9 +63,14 @@ fn passing(test: impl Fn(usize) -> bool) -> u32 {
 fn any_lane(test: impl Fn(usize) -> bool) -> bool {
     let mut any = 0;
     for lane in 0..LANES {
-        any |= -i32::from(test(lane));
+        any |= ones_if(test(lane));
     }
     any != 0
+}
+
+#[inline(always)]
+fn ones_if(condition: bool) -> i32 {
+    -i32::from(condition)
 }
 
 /// A bit for each value that is at least `limit`.
@@ -130,7 +131,8 @@ impl Blocks {
     ) -> bool {
         let forgotten = !(path.memory as i32 | unreachable);
         let wins = |block: &Block, lane: usize| {
-            block.leads::<BATTERY, SLOW>(lane, path, forgotten)
+            block.leads::<BATTERY, SLOW>(lane, path)
+                & (block.memory[lane] & forgotten == 0)
                 & (!BATTERY | (block.deficit[lane] <= path.used.deficit))
         };
         if let Some(block) = self.blocks.get(self.winner)
@@ -147,22 +149,31 @@ impl Blocks {
         false
     }
 
-    /// Adds `path`, and drops the paths that can dominate no later one unless it does too. Returns
-    /// the least deficit of those that dominate it in all else.
+    /// Adds `path`, and drops the paths that can dominate no later one unless it does too.
     #[inline(always)]
     pub fn replace_dominated<const BATTERY: bool, const SLOW: bool>(
         &mut self,
         path: &Path,
         unreachable: i32,
         &Scales { coupling, slowness, .. }: &Scales,
-    ) -> i32 {
-        let (forgotten, mut least) = (!(path.memory as i32 | unreachable), [i32::MAX; LANES]);
+    ) -> Rivals {
+        let forgotten = !(path.memory as i32 | unreachable);
+        let (mut least, mut least_of_all) = ([i32::MAX; LANES], [i32::MAX; LANES]);
+        let (mut one_more, mut several_more) = ([0; LANES], [u32::MAX; LANES]);
         let (memory, used) = (path.memory as i32 & !unreachable, path.used);
         for (index, block) in self.blocks.iter_mut().enumerate() {
-            #[expect(clippy::needless_range_loop, reason = "a lane indexes the block too")]
-            for lane in 0..if BATTERY { LANES } else { 0 } {
-                let lags = i32::from(!block.leads::<BATTERY, SLOW>(lane, path, forgotten));
-                least[lane] = least[lane].min(block.deficit[lane] | (-lags & i32::MAX));
+            for lane in 0..LANES {
+                let lags = ones_if(!block.leads::<BATTERY, SLOW>(lane, path));
+                let more = block.memory[lane] & forgotten;
+                if BATTERY {
+                    let deficit = block.deficit[lane] | (lags & i32::MAX);
+                    least_of_all[lane] = least_of_all[lane].min(deficit);
+                    least[lane] = least[lane].min(deficit | (ones_if(more != 0) & i32::MAX));
+                }
+                let more = more | lags | ones_if(BATTERY & (block.deficit[lane] > used.deficit));
+                let is_one = ones_if(more & more.wrapping_sub(1) == 0);
+                one_more[lane] |= (more & is_one) as u32;
+                several_more[lane] = several_more[lane].min((more | is_one) as u32);
             }
             let loses = |block: &Block, lane: usize| {
                 let refilled =
@@ -188,7 +199,14 @@ impl Blocks {
             }
         }
         self.push(path);
-        least.into_iter().fold(i32::MAX, i32::min)
+        let mut rivals = Rivals::NONE;
+        for lane in 0..LANES {
+            rivals.deficit = rivals.deficit.min(least[lane]);
+            rivals.any_deficit = rivals.any_deficit.min(least_of_all[lane]);
+            rivals.one_more |= one_more[lane];
+            rivals.several_more = rivals.several_more.min(several_more[lane]);
+        }
+        rivals
     }
 
     /// For paths pushed by rising cost: the least cost, from index `start` on, of one that fits

@@ -8,6 +8,7 @@ mod blocks;
 mod completions;
 mod lateness;
 mod path;
+mod rivals;
 mod scales;
 mod table;
 
@@ -15,6 +16,7 @@ pub use blocks::{Blocks, at_least};
 pub use completions::Completions;
 pub use lateness::Lateness;
 pub use path::{COST_LIMIT, Path};
+pub use rivals::Rivals;
 pub use scales::{Day, Resources, Scales, Slowness, TIME_TICKS};
 pub use table::{Place, Position, Stage, Table};
 

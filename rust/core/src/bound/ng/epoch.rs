@@ -17,6 +17,8 @@ pub struct Settings {
     fresh: f64,
     /// Of the first three epochs, and of all later ones.
     iterations: [usize; 4],
+    /// The first two epochs have at most this many iterations for each vertex, and later ones one.
+    early_iterations: f64,
 }
 
 const SMALL: Settings = Settings {
@@ -27,6 +29,7 @@ const SMALL: Settings = Settings {
     cooling: 2.0,
     fresh: 0.7,
     iterations: [30, 12, 50, 50],
+    early_iterations: 0.67,
 };
 /// With few windows, the first bounds decide how much effort the cuts leave to later epochs. So
 /// they are tuned with care, where other small instances get them cheaply.
@@ -38,6 +41,7 @@ const SMALL_AND_WIDE: Settings = Settings {
     cooling: 1.0,
     fresh: 0.25,
     iterations: [50; 4],
+    early_iterations: 1.0,
 };
 const LARGE: Settings = Settings {
     remembered: 4,
@@ -47,6 +51,7 @@ const LARGE: Settings = Settings {
     cooling: 2.0,
     fresh: 0.4,
     iterations: [30, 30, 50, 50],
+    early_iterations: 1.0,
 };
 /// The third epoch is the first with the battery. More iterations there raise the bound, but also
 /// leave more paths, and tracking gains nothing by it.
@@ -108,20 +113,17 @@ impl Epoch {
 
     /// `unit` is the spread per vertex, in cost ticks.
     pub fn tuning(self, vertices: usize, unit: f64, has_tour: bool) -> Tuning {
-        let &Settings { remembered, step, cooling, fresh, iterations, .. } = self.settings();
+        let &Settings { remembered, step, cooling, fresh, iterations, early_iterations, .. } =
+            self.settings();
         // Paths with a battery are many already, so their ng sets grow more slowly.
         let growth = if self.has_battery { 1 } else { 2 };
         let grows = self.number > 0 || self.is_small;
         let remembered = if grows { remembered + 1 + growth * self.number } else { 0 };
-        let is_early = self.is_small && !self.is_wide && self.number < 2;
+        let per_vertex = if self.number < 2 { early_iterations } else { 1.0 };
         // Without a tour among the core's arcs, its bound may rise without end.
         let radius = if has_tour { vertices } else { FIRST_RADIUS * (1 + self.number) };
         Tuning {
-            iterations: iterations[self.number.min(3)].min(if is_early {
-                2 * vertices / 3
-            } else {
-                vertices
-            }),
+            iterations: iterations[self.number.min(3)].min((per_vertex * vertices as f64) as usize),
             step: (step * STEP_DECAY.powi(self.number as i32)).max(LEAST_STEP) * unit,
             cooling,
             fresh,

@@ -5,7 +5,7 @@
 
 use super::ng_sets::{MOST_REMEMBERED, NgSets};
 use super::relaxed::{Arc, Graph};
-use crate::bound::guide::{Place, Resources, Scales};
+use crate::bound::guide::{Place, Resources, Rivals, Scales};
 use crate::control::Meter;
 use crate::memory::Lease;
 use crate::network::Network;
@@ -31,6 +31,8 @@ pub struct Move {
     pub to: u32,
     /// The index of `to` among the vertex's successors.
     pub slot: u16,
+    /// The bits of the memory that still matter at `to`, and `FORBIDDEN`.
+    keeps: u32,
     pub cost: i32,
     /// Later labels miss the window at `to`.
     pub last_time: i32,
@@ -144,7 +146,7 @@ impl Directed {
             let (from, remembered) = (vertex.place.city, &ng_sets.0[vertex.place.city as usize]);
             vertex.successors = vertex.moves.last().map_or(0, |last| usize::from(last.slot) + 1);
             vertex.translation = vec![0; (1 + remembered.len()) * vertex.successors];
-            for (slot, moves) in vertex.moves.chunk_by(|a, b| a.slot == b.slot).enumerate() {
+            for (slot, moves) in vertex.moves.chunk_by_mut(|a, b| a.slot == b.slot).enumerate() {
                 let to = graph.places[moves[0].to as usize].city;
                 let there = &ng_sets.0[to as usize];
                 there
@@ -152,9 +154,14 @@ impl Directed {
                     .enumerate()
                     .for_each(|(bit, &other)| bit_of[other as usize] = 1 << bit);
                 bit_of[to as usize] = FORBIDDEN;
-                for (row, &other) in [from].iter().chain(remembered).enumerate() {
-                    vertex.translation[row * vertex.successors + slot] = bit_of[other as usize];
+                vertex.translation[slot] = bit_of[from as usize];
+                let mut keeps = FORBIDDEN;
+                for (bit, &other) in remembered.iter().enumerate() {
+                    vertex.translation[(bit + 1) * vertex.successors + slot] =
+                        bit_of[other as usize];
+                    keeps |= u32::from(bit_of[other as usize] != 0) << bit;
                 }
+                moves.iter_mut().for_each(|step| step.keeps = keeps);
                 there.iter().chain([&to]).for_each(|&other| bit_of[other as usize] = 0);
             }
             for (reachable_until, &other) in vertex.reachable_until.iter_mut().zip(remembered) {
@@ -309,10 +316,13 @@ impl Move {
         Resources { time, deficit: self.deficit.max(0), refilled: time, slowly_refilled: time }
     }
 
-    /// Whether a path with `deficit` may take it, and gets as far as it would with less.
+    /// Whether one of `rivals` does as well on it. That one has taken it, or left it to a rival of
+    /// its own.
     #[inline(always)]
-    pub fn makes_up(&self, deficit: i32) -> bool {
-        self.ignores_deficit & (deficit <= self.most_deficit)
+    pub fn is_left_to<const BATTERY: bool>(&self, rivals: Rivals) -> bool {
+        let deficit = if self.keeps == FORBIDDEN { rivals.any_deficit } else { rivals.deficit };
+        let makes_up = BATTERY & self.ignores_deficit & (deficit <= self.most_deficit);
+        makes_up | rivals.lead_after(self.keeps)
     }
 
     fn new(graph: &Graph, arc: &Arc, window: (i32, i32), forward: bool) -> Self {
@@ -321,6 +331,7 @@ impl Move {
         let mut step = Self {
             to: 0,
             slot: 0,
+            keeps: FORBIDDEN,
             arc: 0,
             cost: arc.cost,
             last_time: window.1 - arc.time,

@@ -6,7 +6,7 @@ use super::move_bounds::MoveBounds;
 use super::queue::Queue;
 use super::task::{Pruning, Task};
 use super::threads::TooLarge;
-use crate::bound::guide::{Blocks, COST_LIMIT, Path, Resources, at_least};
+use crate::bound::guide::{Blocks, COST_LIMIT, Path, Resources, Rivals, at_least};
 use crate::bound::ng::graph::{Directed, FORBIDDEN, Move};
 use crate::control::Meter;
 
@@ -162,8 +162,9 @@ impl Worker {
                 unreachable = !at_least(until, path.used.time) as i32;
             }
             let mut steps = 25;
-            if let Some(rival) = self.enter::<BATTERY, SLOW>(task, &path, unreachable, &mut steps) {
-                self.extend::<BATTERY, SLOW>(task, &path, rival, &mut steps);
+            if let Some(rivals) = self.enter::<BATTERY, SLOW>(task, &path, unreachable, &mut steps)
+            {
+                self.extend::<BATTERY, SLOW>(task, &path, rivals, &mut steps);
                 self.paths.push(path);
             }
             self.loads[task.directed.city(path.vertex)] += steps as u64;
@@ -180,7 +181,6 @@ impl Worker {
     }
 
     /// Tests `path` against the earlier paths at its vertex, and enters it among them if it survives.
-    /// Then it returns the least deficit of those that dominate it in all else.
     #[inline(always)]
     fn enter<const BATTERY: bool, const SLOW: bool>(
         &mut self,
@@ -188,7 +188,7 @@ impl Worker {
         path: &Path,
         unreachable: i32,
         steps: &mut usize,
-    ) -> Option<i32> {
+    ) -> Option<Rivals> {
         let (directed, vertex) = (task.directed, path.vertex as usize);
         let front = &mut self.fronts[vertex];
         *steps += front.len() / 4;
@@ -212,14 +212,12 @@ impl Worker {
         Some(front.replace_dominated::<BATTERY, SLOW>(path, unreachable, &directed.scales))
     }
 
-    /// An earlier path was no worse but for its deficit, `rival`. It has done as well on each move
-    /// that makes that deficit up, so `path` leaves those out.
     #[inline(always)]
     fn extend<const BATTERY: bool, const SLOW: bool>(
         &mut self,
         task: &Task,
         path: &Path,
-        rival: i32,
+        rivals: Rivals,
         steps: &mut usize,
     ) {
         let (directed, vertex) = (task.directed, &task.directed.vertices[path.vertex as usize]);
@@ -238,7 +236,7 @@ impl Worker {
         let parent = (self.paths.len() * task.threads.count() + self.index) as u32;
         let Some(pruning) = task.pruning else {
             for step in vertex.moves.iter().take_while(|step| path.used.time <= step.last_time) {
-                if BATTERY && step.makes_up(rival) {
+                if step.is_left_to::<BATTERY>(rivals) {
                     continue;
                 }
                 *steps += if BATTERY { 12 } else { 7 };
@@ -254,7 +252,7 @@ impl Worker {
         move_bounds.choose(task, path, pruning.limit - base, &mut self.chosen, steps);
         for turn in 0..self.chosen.len() {
             let step = &vertex.moves[self.chosen[turn] as usize];
-            if BATTERY && step.makes_up(rival) {
+            if step.is_left_to::<BATTERY>(rivals) {
                 continue;
             }
             *steps += 20;
