@@ -23,7 +23,7 @@ use std::time::Duration;
 use graph::Graph;
 use node::{Common, Node, Verdict, Worker};
 use pool::{MOST_POOLED, Pool};
-use program::Basis;
+use program::{Basis, Program};
 use separation::Precedences;
 use tree::Tree;
 
@@ -83,9 +83,11 @@ impl BranchAndCut {
         let root =
             Node { bound: 0.0, estimate: 0.0, depth: 0, basis: basis.into(), branch: None, _lease };
         let precedences = Precedences::new(network, &graph, meter);
-        // The pool, and the programs of the threads.
-        let rows = MOST_POOLED.min(20 * graph.size()) + 300 * meter.control.limits.threads;
-        let _lease = meter.control.memory.try_lease(10 * graph.size() * rows)?;
+        let (memory, pooled) = (&meter.control.memory, MOST_POOLED.min(20 * graph.size()));
+        let _lease = memory.try_lease(10 * graph.size() * pooled)?;
+        if Program::bytes(&graph) > memory.spare() {
+            return None;
+        }
         let common = Common {
             is_removed: vec![false; graph.arcs.len()],
             graph,
@@ -178,9 +180,14 @@ impl Source for BranchAndCut {
                 return None;
             }
         }
-        let wanted = if budget.steps >= LEAST_THREADED_STEPS { usize::MAX } else { 1 };
         let (this, control, is_done) = (&*self, meter.control, &std::sync::OnceLock::new());
-        let helpers = (1..(budget.threads)(wanted) as u64).map(|index| {
+        // Each thread has a program of its own. They leave half of the room to the nodes.
+        let bytes = Program::bytes(&self.common.graph);
+        let fitting = (control.memory.spare() / 2 / bytes).max(1);
+        let threads =
+            (budget.threads)(if budget.steps >= LEAST_THREADED_STEPS { fitting } else { 1 });
+        let _programs = control.memory.lease(threads * bytes);
+        let helpers = (1..threads as u64).map(|index| {
             move || {
                 this.explore(
                     context,

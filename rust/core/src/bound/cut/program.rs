@@ -20,6 +20,8 @@ const COSTLIEST: f64 = 1e7;
 const SPARE_COLUMNS: usize = 2;
 /// A cut is dropped when it has had no dual in this many solutions.
 const OLDEST: u8 = 4;
+/// What the rows, the columns and the factors grow to, for each pair of vertices.
+const BYTES_PER_PAIR: usize = 170;
 
 #[derive(Clone)]
 pub struct Constraint {
@@ -75,6 +77,11 @@ impl<'a> Program<'a> {
             constraints: Vec::new(),
             entries: Vec::new(),
         }
+    }
+
+    /// About the most that one takes on `graph`.
+    pub fn bytes(graph: &Graph) -> usize {
+        BYTES_PER_PAIR * graph.size().pow(2)
     }
 
     pub fn degree_rows(&self) -> usize {
