@@ -52,3 +52,9 @@ const TIE: f64 = 1e-10;
 fn power_of_two_below(value: f64) -> f64 {
     f64::from_bits(value.clamp(1e-300, 1e300).to_bits() >> 52 << 52)
 }
+
+/// Quicker than `f64::min`, which has to look out for NaN.
+#[inline(always)]
+fn less(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}

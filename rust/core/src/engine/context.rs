@@ -2,8 +2,8 @@
 
 use super::layer::Layer;
 use super::pass::{Cities, Pass};
-use crate::Node;
 use crate::rules::Rules;
+use crate::{Node, less};
 
 pub struct Context<'a, R: Rules> {
     pub pass: &'a Pass<'a>,
@@ -23,4 +23,15 @@ pub struct Target {
     pub due: f64,
     /// A lower bound on the cost after it.
     pub completion: f64,
+}
+
+impl<R: Rules> Context<'_, R> {
+    /// The least cost and the least time among the labels of a set.
+    #[inline(always)]
+    pub fn least_of(&self, set: usize) -> (f64, f64) {
+        let labels = self.layer.entries_of(set).iter().map(|entry| &entry.label);
+        labels.fold((f64::INFINITY, f64::INFINITY), |(cost, time), label| {
+            (less(label.cost, cost), less(R::time(&label.state), time))
+        })
+    }
 }

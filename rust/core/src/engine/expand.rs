@@ -13,7 +13,7 @@ use super::trail::{Link, ROOT};
 use crate::bound::{Position, Stage};
 use crate::control::Meter;
 use crate::rules::{Kind, Label, Outlook, Rules, Step};
-use crate::{Node, Objective, SLACK};
+use crate::{Node, Objective, SLACK, less};
 
 /// A label of the next layer, before the cut.
 #[derive(Clone, Copy)]
@@ -160,11 +160,7 @@ impl<S: Copy + 'static> Expander<S> {
             urgent = self.choose_among_open(context, set);
         }
 
-        let (mut cheapest, mut soonest) = (f64::INFINITY, f64::INFINITY);
-        for entry in layer.entries_of(set) {
-            cheapest = cheapest.min(entry.label.cost);
-            soonest = soonest.min(R::time(&entry.label.state));
-        }
+        let (cheapest, soonest) = context.least_of(set);
         self.stage = pass.guide.stage(|node| visited.contains(cities.position[node] as usize));
         self.targets.clear();
         let precedences = &network.problem.precedences;
@@ -261,7 +257,7 @@ impl<S: Copy + 'static> Expander<S> {
                 // Every other unvisited city must still be reachable in time afterwards.
                 let others = open.iter().filter(|(_, city)| city.node != to);
                 let latest = others.map(|(_, city)| city.due - network.least_time(to, city.node));
-                let latest = latest.fold(f64::INFINITY, |a, b| if b < a { b } else { a });
+                let latest = latest.fold(f64::INFINITY, |a, b| less(b, a));
                 (due, due_is_final) = (due.min(latest - problem.service[to]), true);
                 steps += open.len();
             }

@@ -8,7 +8,7 @@ use super::pass::City;
 use super::trail::{Link, ROOT};
 use crate::control::Meter;
 use crate::rules::{Kind, Label, Rules, Step};
-use crate::{Node, SLACK};
+use crate::{Node, SLACK, less};
 
 /// A label on leaving a station.
 #[derive(Clone, Copy)]
@@ -74,9 +74,7 @@ impl<S: Copy + 'static> Stations<S> {
         self.sites.clear();
         self.stops.clear();
         self.chosen.clear();
-        let soonest = entries.iter().map(|entry| R::time(&entry.label.state));
-        let soonest = soonest.fold(f64::INFINITY, f64::min);
-        let cheapest = entries.iter().map(|entry| entry.label.cost).fold(f64::INFINITY, f64::min);
+        let (cheapest, soonest) = context.least_of(set);
         for (index, &node) in network.problem.stations.iter().enumerate() {
             let last_departure = urgent.due - network.least_time(node, urgent.node) + SLACK;
             if soonest > last_departure {
@@ -84,7 +82,7 @@ impl<S: Copy + 'static> Stations<S> {
             }
             let onward =
                 targets.iter().map(|target| target.completion + network.onward(index, target.node));
-            let rest = onward.fold(f64::INFINITY, |a, b| if b < a { b } else { a });
+            let rest = onward.fold(f64::INFINITY, less);
             let allowance = threshold - rest;
             if cheapest <= allowance {
                 self.sites.push(Site { node, allowance, last_departure, rest });

@@ -197,7 +197,7 @@ impl<'a> Network<'a> {
     /// A lower bound on the time from leaving `from` to reaching `to`.
     #[inline]
     pub fn least_time(&self, from: Node, to: Node) -> f64 {
-        self.shortest.as_ref().map_or(0.0, |shortest| shortest[from][to])
+        self.shortest.as_ref().map_or(0.0, |shortest| shortest.get(from, to))
     }
 
     /// Whether `onward` is more than zero.

@@ -3,6 +3,8 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
+use crate::less;
+
 /// A square matrix, indexed as `matrix[row][column]`. Its clones share their values.
 #[derive(Clone, Debug)]
 pub struct Matrix {
@@ -22,6 +24,13 @@ impl Matrix {
             values.iter_mut().enumerate().for_each(|(column, entry)| *entry = value(row, column));
         }
         Self { size, values }
+    }
+
+    /// `self[row][column]`, with one check of the bounds for two.
+    #[inline(always)]
+    pub(crate) fn get(&self, row: usize, column: usize) -> f64 {
+        debug_assert!(column < self.size);
+        self.values[row * self.size + column]
     }
 
     pub fn values(&self) -> &[f64] {
@@ -55,10 +64,6 @@ impl Matrix {
         }
         shortcut_rows(Arc::make_mut(&mut self.values), vias, &onward);
     }
-}
-
-fn less(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
 }
 
 /// `onward` has the row of each of `vias`.

@@ -51,7 +51,7 @@ impl PerArc {
     #[inline(always)]
     pub(crate) fn get(&self, from: Node, to: Node, distance: f64) -> f64 {
         match self {
-            Self::Matrix(matrix) => matrix[from][to],
+            Self::Matrix(matrix) => matrix.get(from, to),
             Self::TimesDistance(factor) => factor * distance,
         }
     }
@@ -136,7 +136,7 @@ impl Problem {
     #[inline(always)]
     pub fn distance(&self, from: Node, to: Node) -> f64 {
         match &self.distance {
-            Distances::Matrix(matrix) => matrix[from][to],
+            Distances::Matrix(matrix) => matrix.get(from, to),
             Distances::Points(points) => points.distance(from, to),
         }
     }
